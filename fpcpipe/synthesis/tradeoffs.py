@@ -1,0 +1,31 @@
+"""The antennas that a finite design weighed: what size and bandwidth cost in gain."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Contender:
+    """The best antenna that was found for one size. `size_mm` is the cover's longer side, with its margins.
+
+    `gain_dbi` is the figure that the target is held against, and `gain_bw_pct` the 3 dB gain bandwidth. One that is not
+    `is_final` was solved with a simpler feed or ground, to screen it. `fault` says which limit it breaks, if any.
+    """
+
+    cells: tuple[int, int] | None
+    size_mm: float
+    gain_dbi: float
+    gain_bw_pct: float | None
+    side_lobe_db: float | None
+    is_final: bool
+    is_chosen: bool = False
+    fault: str = ""
+
+
+@dataclass(frozen=True)
+class Tradeoffs:
+    """`gain_name` says which gain the contenders give, such as "least realized gain from 9.9 to 10.1 GHz"."""
+
+    contenders: tuple[Contender, ...]
+    gain_name: str
+    target_dbi: float | None
+    largest_mm: float | None

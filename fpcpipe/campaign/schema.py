@@ -253,6 +253,7 @@ OF_CAMPAIGN = keys_of(
     cases=None,
     source=None,
     table=None,
+    tradeoffs=None,
 )
 _READ_CASE_BY_CASE = dict.fromkeys(("frequency", "defaults", "cases"), UNKNOWN)
 CAMPAIGN = CampaignKey(children={"format_version": number(COUNT)} | OF_CAMPAIGN | _READ_CASE_BY_CASE)

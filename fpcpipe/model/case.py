@@ -20,6 +20,7 @@ from fpcpipe.model.arguments import (
 from fpcpipe.model.cover import cover_size
 from fpcpipe.model.marks import MARGIN, SHARE, Count, Name, Number, Numeric, Usage
 from fpcpipe.model.stack import Cavity, Cell
+from fpcpipe.model.tradeoffs import Tradeoffs
 
 MAX_SAMPLES = 100_000
 
@@ -196,3 +197,4 @@ class Campaign:
     table: Path | None = field(default=None, compare=False)  # the case table, if the cases come from one
     encoding: Name | None = None  # of the case table, and of the campaign's own file unless that is Unicode
     openems: OpenemsOptions = OpenemsOptions()
+    tradeoffs: Tradeoffs | None = None  # only charted: no result depends on it

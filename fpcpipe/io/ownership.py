@@ -20,11 +20,12 @@ _STAMP = "Written by fpcpipe, which replaces this file only while it is unchange
 
 @dataclass(frozen=True)
 class Output:
-    """`comment` is what starts a comment in the file's format."""
+    """`comment` is what starts a comment in the file's format, and `comment_end` what ends it."""
 
     option: str
     path: Path
     comment: str
+    comment_end: str = ""
 
     @classmethod
     def campaign(cls, option: str, path: Path) -> "Output":
@@ -37,6 +38,12 @@ class Output:
         if path.suffix.lower() != ".dxf":
             raise InputError(f"{option}: the drawing is DXF, so its name must end in .dxf; not {path}")
         return cls(option, path, "999\n").checked()
+
+    @classmethod
+    def page(cls, option: str, path: Path) -> "Output":
+        if path.suffix.lower() not in (".html", ".htm"):
+            raise InputError(f"{option}: the report is a web page, so its name must end in .html; not {path}")
+        return cls(option, path, "<!-- ", " -->").checked()
 
     def checked(self) -> "Output":
         """InputError if writing would lose something, or cannot be done."""
@@ -56,7 +63,7 @@ class Output:
         write_atomically(self.checked().path, self._stamped(text.encode()))
 
     def _stamped(self, body: bytes) -> bytes:
-        return f"{self.comment}{_STAMP}{hashlib.sha256(body).hexdigest()[:12]}\n".encode() + body
+        return f"{self.comment}{_STAMP}{hashlib.sha256(body).hexdigest()[:12]}{self.comment_end}\n".encode() + body
 
     def _is_replaceable(self) -> bool:
         with self.path.open("rb") as file:

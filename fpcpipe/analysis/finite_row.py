@@ -18,7 +18,7 @@ from fpcpipe.solvers.protocol import Solution
 
 def without_size(case: Case) -> Case:
     """The same case under an infinite cover."""
-    return replace(case, cells=None, ground=None, walls=False)
+    return replace(case, cells=None, ground=None, walls=False, margin=0.0)
 
 
 def finite_outcome(case: Case, solution: Solution, antenna: FiniteAntenna, infinite: Outcome | None) -> Outcome:
@@ -36,7 +36,7 @@ def finite_outcome(case: Case, solution: Solution, antenna: FiniteAntenna, infin
         columns.update(guided_pct=100 * appraisal.guided, net_gain_dbi=gain_dbi + decibels(1 - uncounted))
     if case.cells is not None:
         columns.update(cells_x=case.cells[0], cells_y=case.cells[1])
-    if size := case.cover_size or (case.ground_size if case.cell.stack else None):
+    if case.cell.stack and (size := case.board_size):
         uniform = 4 * math.pi * math.prod(size) * (case.frequency / SPEED_OF_LIGHT) ** 2
         columns["aperture_efficiency_pct"] = 100 * 10 ** (gain_dbi / 10) / uniform
     curves = metrics.curves

@@ -13,7 +13,7 @@ from fpcpipe.model.elements import Bar
 from fpcpipe.model.lattice import SAME_EDGE
 from fpcpipe.solvers.feasibility import antenna_faults
 
-_OF_WHOLE_ANTENNA = ("element", "stack", "data", "period", "cells", "ground", "cavity", "feed", "frequency")
+_OF_WHOLE_ANTENNA = ("element", "stack", "data", "period", "cells", "margin", "ground", "cavity", "feed", "frequency")
 
 # Within these, in wavelengths and as a share of the period, a strip or slot is safely below its first resonance.
 _SHORT_ELEMENT, _SMALL_PERIOD, _CLEAR_OF_NEIGHBOUR = 0.4, 0.8, 0.98
@@ -44,6 +44,7 @@ def _too_large(case: Case, floor: float, flat: bool) -> Iterator[Fault]:
         (("cavity", "height"), case.cavity.height or 0.0, MAX_HEIGHT_WAVELENGTHS),
         (("cavity", "floor"), floor, MAX_HEIGHT_WAVELENGTHS),
         (("feed",), max(case.cavity.source.extent), MAX_FEED_WAVELENGTHS),
+        (("margin",), case.margin, MAX_HEIGHT_WAVELENGTHS),
     ):
         wavelengths = size * case.frequency / SPEED_OF_LIGHT
         if wavelengths > limit * (1 + SAME_EDGE):

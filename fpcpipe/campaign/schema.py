@@ -236,7 +236,7 @@ CASE = CampaignKey(
         "substrate": _SUBSTRATE.used(covers=_FLAT),
         "stack": _STACK.used(covers=("patterned stack", "uniform stack")),
         **OF_DATA,
-        **{name: OF_CASE[name] for name in ("b", "cells", "ground", "walls")},
+        **{name: OF_CASE[name] for name in ("b", "cells", "margin", "ground", "walls")},
         "cavity": CampaignKey(children=OF_FILLING | UNDER_CAVITY),
         **OF_CAVITY,
         **OF_CASE,

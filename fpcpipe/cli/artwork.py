@@ -44,19 +44,19 @@ def artwork(
         raise InputError(f"--cells: case {chosen.id!r} has no cells of its own; give them, such as --cells 20x20")
     cell = with_lengths(chosen).cell
     try:
-        summary = draw(cell, counts, output)
+        summary = draw(cell, counts, output, chosen.margin)
     except InputError as error:
         raise InputError(f"case {chosen.id!r}: {error}") from error
     print(summary)
 
 
-def draw(cell: Cell, cells: tuple[int, int], output: Output) -> str:
+def draw(cell: Cell, cells: tuple[int, int], output: Output, margin: float = 0.0) -> str:
     """Write the drawing, and say in one line what it holds."""
     from fpcpipe.io.dxf import dxf_text
 
-    output.write(dxf_text(cell, cells))
+    output.write(dxf_text(cell, cells, margin))
     assert cell.lattice is not None
-    size = " x ".join(f"{1e3 * side:.6g}" for side in cover_size(cell.lattice, cells))
+    size = " x ".join(f"{1e3 * (side + 2 * margin):.6g}" for side in cover_size(cell.lattice, cells))
     sheets = ", ".join(
         f"SHEET{number}: {sheet.element}"
         + (f" {length_text(sheet.length, 6)} {sheet.shape.length_word}" if sheet.length else "")

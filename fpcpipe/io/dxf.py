@@ -31,17 +31,20 @@ class CircleOutline(NamedTuple):
     radius: float
 
 
-def dxf_text(cell: Cell, cells: tuple[int, int]) -> str:
-    """Layers SHEET1, SHEET2, ... hold the sheets from the outside inward, and BOARD the edge, from (0, 0) up."""
+def dxf_text(cell: Cell, cells: tuple[int, int], margin: float = 0.0) -> str:
+    """Layers SHEET1, SHEET2, ... hold the sheets from the outside inward, and BOARD the edge, from (0, 0) up.
+
+    The edge lies `margin` metres beyond the cells.
+    """
     import ezdxf
 
     if (lattice := cell.lattice) is None or not cell.sheets or any(isinstance(item, IdealSheet) for item in cell.stack):
         raise InputError("only patterned sheets can be drawn: imported data and ideal sheets have no shape")
     check_cells(cells)
-    size_x, size_y = cover_size(lattice, cells)
-    layers: dict[str, Sequence[Outline | CircleOutline]] = {BOARD_LAYER: [_edge(lattice, cells)]}
+    size_x, size_y = (side + 2 * margin for side in cover_size(lattice, cells))
+    layers: dict[str, Sequence[Outline | CircleOutline]] = {BOARD_LAYER: [_edge(size_x, size_y)]}
     for number, sheet in enumerate(cell.sheets, 1):
-        layers[f"SHEET{number}"] = copper_outlines(sheet, lattice, cells)
+        layers[f"SHEET{number}"] = [_moved(each, margin) for each in copper_outlines(sheet, lattice, cells)]
     document = ezdxf.new("R2010", units=ezdxf.units.MM)
     space = document.modelspace()
     colours = chain([_BOARD_COLOUR], cycle(_SHEET_COLOURS))
@@ -67,9 +70,9 @@ def check_cells(cells: tuple[int, int]) -> None:
 
 
 def copper_outlines(sheet: Sheet, lattice: Lattice, cells: tuple[int, int]) -> Sequence[Outline | CircleOutline]:
-    """In metres from the board's lower left corner. Corners run with the copper on their left.
+    """In metres from the cells' lower left corner. Corners run with the copper on their left.
 
-    Metal that runs on from cell to cell is one piece, and is cut at the board's edge.
+    Metal that runs on from cell to cell is one piece, and is cut where the cells end.
     """
     if lattice.is_rectangular and sheet.is_upright:
         return _upright_outlines(sheet, lattice.lengths, cells)
@@ -79,14 +82,20 @@ def copper_outlines(sheet: Sheet, lattice: Lattice, cells: tuple[int, int]) -> S
         radii = [diameter / 2 for diameter in (figures[0].diameter, figures[0].inner_diameter) if diameter]
         centres = element_centres(lattice, cells)
         circles = [CircleOutline(x + size_x / 2, y + size_y / 2, radius) for x, y in centres for radius in radii]
-        return [_edge(lattice, cells), *circles] if sheet.is_aperture else circles
+        return [_edge(size_x, size_y), *circles] if sheet.is_aperture else circles
     _check_corners(shapely.count_coordinates(union_of(figures)) * cells[0] * cells[1])
     rings = rings_of(cover_metal(sheet, lattice, cells))
     return [[(x + size_x / 2, y + size_y / 2) for x, y in ring] for ring in rings]
 
 
-def _edge(lattice: Lattice, cells: tuple[int, int]) -> Outline:
-    size_x, size_y = cover_size(lattice, cells)
+def _moved(outline: Outline | CircleOutline, shift: float) -> Outline | CircleOutline:
+    """Along both x and y."""
+    if isinstance(outline, CircleOutline):
+        return CircleOutline(outline.x + shift, outline.y + shift, outline.radius)
+    return [(x + shift, y + shift) for x, y in outline]
+
+
+def _edge(size_x: float, size_y: float) -> Outline:
     return [(0.0, 0.0), (size_x, 0.0), (size_x, size_y), (0.0, size_y)]
 
 

@@ -12,6 +12,7 @@ from fpcpipe.model.arguments import (
     as_cells,
     as_flag,
     as_frequency,
+    as_length,
     as_period,
     convert_fields,
     instance_of,
@@ -94,7 +95,8 @@ class Case:
     """One antenna. An imported case has `data`, and a cell with an empty stack that holds only the filling.
 
     `b` is the nominal value: what a missing length is solved for, and what the analytic solver uses. `cells` makes
-    the cover finite, along x and y; `ground` gives the ground another size than that, and `walls` closes the sides.
+    the cover finite, along x and y, and `margin` adds bare board on its four sides. `ground` gives the ground another
+    size than the board's, and `walls` closes the sides.
     """
 
     id: Name
@@ -110,6 +112,7 @@ class Case:
     cells: tuple[int, int] | None = None
     ground: tuple[float, float] | Literal["infinite"] | None = None
     walls: bool = False
+    margin: Annotated[float, Numeric("length", least=0), Usage(covers=("pattern", "patterned stack"))] = 0.0
 
     def __post_init__(self) -> None:
         convert_fields(
@@ -123,6 +126,7 @@ class Case:
             cells=optional(as_cells),
             ground=optional(_as_ground),
             walls=optional(as_flag, False),
+            margin=optional(as_length, 0.0),
         )
 
     @property
@@ -136,15 +140,22 @@ class Case:
 
     @property
     def cover_size(self) -> tuple[float, float] | None:
-        """Along x and y; None where the cover is infinite, or has no pattern."""
+        """Of the cells, along x and y; None where the cover is infinite, or has no pattern."""
         if self.cells is None or self.cell.lattice is None:
             return None
         return cover_size(self.cell.lattice, self.cells)
 
     @property
+    def board_size(self) -> tuple[float, float] | None:
+        """The cells with their margin; without a pattern, the ground's size. None where the cover is infinite."""
+        if (size := self.cover_size) is not None:
+            return size[0] + 2 * self.margin, size[1] + 2 * self.margin
+        return None if self.ground == "infinite" else self.ground
+
+    @property
     def ground_size(self) -> tuple[float, float] | None:
-        """Along x and y, by default the cover's; None where the ground is infinite."""
-        return None if self.ground == "infinite" else self.ground or self.cover_size
+        """Along x and y, by default the board's; None where the ground is infinite."""
+        return None if self.ground == "infinite" else self.ground or self.board_size
 
 
 def _as_ground(value: Any) -> tuple[float, float] | str:

@@ -1,18 +1,18 @@
 """A finite antenna in three dimensions: what external solvers and the report draw. Lengths are in metres.
 
-The ground's top is z = 0, the feed is at x = y = 0, and the cover is centred over it. The cover's boards end with the
-cover, or with the ground where there is no pattern. Floor layers and the filling are as large as the ground, or as
-the cover where the ground is infinite. A slotted sheet is a plate of the cover's size.
+The ground's top is z = 0, the feed is at x = y = 0, and the cover is centred over it. The cover's boards end a margin
+beyond its cells, or with the ground where there is no pattern. Floor layers and the filling are as large as the ground,
+or as the boards where the ground is infinite. A slotted sheet is a plate of the cells' size.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from fpcpipe.errors import KeyedError
 from fpcpipe.model.case import Case
-from fpcpipe.model.cover import cover_metal, element_centres, is_cover_mirrored
+from fpcpipe.model.cover import cover_metal, cover_size, element_centres, is_cover_mirrored
 from fpcpipe.model.feeds import Feed, PatchFeed, SlotFeed, WaveguideFeed
 from fpcpipe.model.grid import metal_grid
 from fpcpipe.model.lattice import Lattice, Period
@@ -73,6 +73,11 @@ class Copper:
         return self.lattice.first[0], self.lattice.second[1]
 
     @property
+    def box(self) -> Cuboid:
+        """Of all cells, without the board's margin."""
+        return Cuboid.centred(cover_size(self.lattice, self.cells), self.z)
+
+    @property
     def is_tiled(self) -> bool:
         """Whether it has `tiles` and `boxes`: the lattice's steps, and every edge, run along x or y."""
         return self.lattice.is_rectangular and self.sheet.is_upright
@@ -107,7 +112,7 @@ class Copper:
 class Solids:
     """The ground, the walls and the feed's metal are thin and perfect. A `ground` of None is infinite.
 
-    `cover` spans the stack, from the cavity's height upward. `feed_box` is a dipole's point, the opening of a slot
+    `cover` spans the boards, from the cavity's height upward. `feed_box` is a dipole's point, the opening of a slot
     or a waveguide in the ground, or the patch. `probe` is the axis of a patch's probe, which is also its port.
     `mirrors` says whether the planes x = 0 and y = 0 mirror everything. Every feed has E along x, so the first is then
     an electric wall and the second a magnetic one.
@@ -131,6 +136,11 @@ class Solids:
         return max(touching, key=lambda medium: medium.tan_delta, default=AIR)
 
     @property
+    def patterned(self) -> Cuboid:
+        """The cover without its margin."""
+        return replace(self.coppers[0].box, z=self.cover.z) if self.coppers else self.cover
+
+    @property
     def bounds(self) -> Cuboid:
         """The least box that holds everything but an infinite ground and the waveguide's run behind the ground."""
         boxes = [self.cover, self.feed_box, *(dielectric.box for dielectric in self.dielectrics)]
@@ -144,12 +154,12 @@ def solids_of(case: Case, height: float | None = None) -> Solids:
     """The antenna of a finite case whose sheets have their lengths. `height` serves if its cavity gives none."""
     cavity, feed = case.cavity, case.cavity.source
     height = cavity.height or height
-    cover_size = case.cover_size or case.ground_size
-    if cover_size is None or (case.cell.sheets and case.cells is None):
+    board_size = case.board_size
+    if board_size is None or (case.cell.sheets and case.cells is None):
         raise KeyedError("cells", "only a finite antenna can be drawn: give cells, or a ground if there is no sheet")
     if height is None:
         raise KeyedError("cavity.height", "the antenna cannot be drawn before its height is known")
-    floor_size = case.ground_size or cover_size
+    floor_size = case.ground_size or board_size
 
     dielectrics, level = [], 0.0
     for layer in reversed(cavity.floor):
@@ -157,7 +167,7 @@ def solids_of(case: Case, height: float | None = None) -> Solids:
         dielectrics.append(Dielectric(Cuboid.centred(floor_size, (level, top)), layer.medium, "floor"))
         level = top
     dielectrics.append(Dielectric(Cuboid.centred(floor_size, (level, height)), case.cell.filling, "filling"))
-    boards, coppers = stack_solids(case.cell, case.cells or (1, 1), cover_size, height)
+    boards, coppers = stack_solids(case.cell, case.cells or (1, 1), board_size, height)
 
     probe = None
     if isinstance(feed, PatchFeed):
@@ -169,7 +179,7 @@ def solids_of(case: Case, height: float | None = None) -> Solids:
         feed_box = Cuboid.centred((0.0, 0.0), (feed.level(height), feed.level(height)))
 
     mirror_x, mirror_y = cell_mirrors(case.cell, case.cells)
-    cover = Cuboid.centred(cover_size, (height, height + case.cell.thickness))
+    cover = Cuboid.centred(board_size, (height, height + case.cell.thickness))
     return Solids(
         ground=None if case.ground_size is None else Cuboid.centred(case.ground_size, (0.0, 0.0)),
         cover=cover,

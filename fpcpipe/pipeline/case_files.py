@@ -23,6 +23,7 @@ def write_case_files(
         geometry["cavity"]["height"] = outcome.row.height_mm / 1e3
     if task.case.is_finite:
         geometry |= {"cells": task.case.cells, "ground": task.case.ground_size or "infinite", "walls": task.case.walls}
+        geometry["margin"] = task.case.margin
     described = {"format_version": FORMAT_VERSION, "case": task.case.id, "units": "SI", **geometry}
     (folder / f"{task.solver}.geometry.json").write_text(json.dumps(described, indent=1) + "\n", encoding="ascii")
     log = "".join(f"{line}\n" for line in _log(result, outcome, solved))

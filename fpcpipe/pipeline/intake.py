@@ -68,7 +68,7 @@ def checked_tasks(campaign: Campaign, store: Store, mistakes: Mistakes) -> list[
             with mistakes.gathered(campaign.source):
                 source = _data_hash(case.id, case.data.path) if case.data else settings.get(name, "")
                 if name in settings and case.is_finite:  # an external solver's solve is then of this antenna alone
-                    source = keys.digest([source, case.cavity, case.cells, case.ground_size, case.walls])
+                    source = keys.digest([source, case.cavity, case.cells, case.margin, case.ground_size, case.walls])
                 cell_key = keys.cell_key(case, name, source)
                 task = Task(case, name, cell_key, keys.antenna_key(case, cell_key), source)
                 is_stored = store.path("antennas", task.key).exists()  # then it has passed this very check

@@ -24,7 +24,7 @@ _OTHER_LIBRARIES = ("snakemake", "matplotlib")
 def cell_key(case: Case, solver: str, source: str = "") -> str:
     """The key of a cell's solution. `source` is the hash of what else it is made from: a data file, settings."""
     data = case.data and dataclasses.replace(case.data, path=Path(case.data.path.name))
-    unused = ("id", "description", "sweep", "cavity", "expect", "tolerances", "cells", "ground", "walls")
+    unused = ("id", "description", "sweep", "cavity", "expect", "tolerances", "cells", "margin", "ground", "walls")
     inputs = {name: value for name, value in vars(case).items() if name not in unused} | {"data": data}
     return digest([numerical_fingerprint(), solver, inputs, source])
 
@@ -36,7 +36,7 @@ def length_key(case: Case) -> str:
 
 def antenna_key(case: Case, of_cell: str) -> str:
     """The key of a row, given its cell's key. Expectations count only where a yield is taken against them."""
-    size = case.cells, case.ground, case.walls
+    size = case.cells, case.margin, case.ground, case.walls
     return digest([of_cell, case.cavity, size, case.tolerances, case.expect if case.tolerances else None])
 
 

@@ -78,7 +78,7 @@ def _from_above(case: Case, solids: Solids) -> AntennaView:
     lattice, caption = None, _plan_text(case)
     for copper in solids.coppers[-1:]:
         if copper.is_tiled:
-            lattice = _repeated(copper, cover)
+            lattice = _repeated(copper, box(copper.box))
             continue
         columns, rows = (min(count, _MOST_OUTLINED + count % 2) for count in copper.cells)
         under.append(Shape("metal", _outlines(replace(copper, cells=(columns, rows)), scale)))
@@ -170,6 +170,7 @@ def _plan_text(case: Case) -> str:
     ground = f"a ground of {length_text(size[0], 5)} by {length_text(size[1], 5)}" if size else "an infinite ground"
     if case.cells:
         cover = f"{case.cells[0]} × {case.cells[1]} cells"
+        cover += f" with a margin of {length_text(case.margin, 5)}" if case.margin else ""
     else:
         cover = "Plain slabs" if case.cell.stack else "No cover"
     walls = ", with side walls" if case.walls else ""

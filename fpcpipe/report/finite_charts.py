@@ -33,7 +33,7 @@ def radiation_charts(case: Case, outcome: Outcome, prefix: str = "") -> list[Cha
         )
         charts.append(Chart(f"Polar cuts {where}", plot, "Co-polar gain in dBi.", projection="polar"))
     if outcome.aperture:
-        size = case.cover_size or case.ground_size
+        size = case.board_size
         caption = "E along x, a quarter of a wavelength above the cover."
         plot = partial(_plot_aperture, field=outcome.aperture, size=size, edge="cover" if case.cells else "ground")
         charts.append(Chart(f"Aperture field {where}", plot, caption))

@@ -8,7 +8,7 @@ from fpcpipe.io.wording import length_text
 from fpcpipe.model.case import Case
 from fpcpipe.model.feeds import DipoleFeed, PatchFeed, SlotFeed, WaveguideFeed
 from fpcpipe.model.lattice import SAME_EDGE
-from fpcpipe.model.stack import IdealSheet
+from fpcpipe.model.stack import AIR, IdealSheet, Layer
 
 KeyedProblems = Iterator[tuple[str, str]]  # a dotted key, and what is wrong with it
 
@@ -16,6 +16,7 @@ KeyedProblems = Iterator[tuple[str, str]]  # a dotted key, and what is wrong wit
 def antenna_faults(case: Case) -> KeyedProblems:
     """What cannot be built. The feed's room under a resonant height is known only once the cell is solved."""
     yield from _size_faults(case)
+    yield from _margin_faults(case)
     own = list(_feed_faults(case))
     yield from own
     if not own:
@@ -52,6 +53,15 @@ def _size_faults(case: Case) -> KeyedProblems:
         yield "walls", "need a finite antenna; give the size as ground"
     elif case.ground_size and not min(case.ground_size) > 0 and given["ground"]:
         yield "ground", "must be above zero"
+
+
+def _margin_faults(case: Case) -> KeyedProblems:
+    if case.margin < 0:
+        yield "margin", "must be zero or more"
+    elif case.margin and case.cells is None:
+        yield "margin", "is the bare board around a finite cover's cells; give cells too"
+    elif case.margin and not any(isinstance(item, Layer) and item.medium != AIR for item in case.cell.stack):
+        yield "margin", "is bare board, and this cover has no board; give a substrate, or for more ground, ground"
 
 
 def _feed_faults(case: Case) -> KeyedProblems:
@@ -96,9 +106,9 @@ def _patch_faults(patch: PatchFeed) -> KeyedProblems:
 
 
 def _footprint_faults(case: Case) -> KeyedProblems:
-    """Walls stand on the ground, along the cover's edge."""
+    """Walls stand on the ground, along the board's edge."""
     feed, ground = case.cavity.source, case.ground_size
-    within = case.cover_size if case.walls else None
+    within = case.board_size if case.walls and case.cells else None
     if ground and min(ground) > 0 and not _is_inside(feed.extent, ground):
         if case.ground:
             yield "ground", f"{_size_text(ground)} is too small for the {feed.description}"

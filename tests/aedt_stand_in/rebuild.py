@@ -34,6 +34,11 @@ def _medium(design, body):
     return Medium(*dielectric), conductivity
 
 
+def _is_board(design, body):
+    medium, conductivity = _medium(design, body)
+    return not (body.is_sheet or conductivity or medium == AIR)
+
+
 def _metals(design):
     """[(body, metal)] for every solid conductor, and every sheet with a boundary."""
     found = []
@@ -139,11 +144,20 @@ def rebuilt_case(design):
             sheet, cells, period, angle = _pattern(body, metal)
             cover.append((*body.bounds[:, 2].tolist(), sheet))
     cover_size = size_of_cover(Lattice.of(period, angle), cells) if cells else _centred_size(ground)
+    boards = [body for body in design.editor.bodies.values() if _is_board(design, body)]
+    margin = 0.0
+    if (
+        cells
+        and boards
+        and (top := max(boards, key=lambda body: body.bounds[1, 2])).bounds[1, 2] > cover[0][0] - TOUCHING
+    ):
+        margin = round((_centred_size(top)[0] - cover_size[0]) / 2, 11)
+    cover_size = tuple(side + 2 * margin for side in cover_size)
     gaps, floor, level = [part[:2] for part in cover], [], 0.0
     for body in sorted(design.editor.bodies.values(), key=lambda body: body.bounds[0, 2]):
-        medium, conductivity = _medium(design, body)
+        medium = _medium(design, body)[0]
         low, high = body.bounds[:, 2].tolist()
-        if body.is_sheet or conductivity or medium == AIR or any(same(gap, (low, high)) for gap in gaps):
+        if not _is_board(design, body) or any(same(gap, (low, high)) for gap in gaps):
             continue
         if same(low, level) and not any(same(high, gap[0]) for gap in gaps):
             assert same(_centred_size(body), cover_size if is_infinite else _centred_size(ground))
@@ -161,4 +175,4 @@ def rebuilt_case(design):
     cell = Cell(period, _downward(cover, height), lattice_angle=angle)
     cavity = Cavity(height, _downward(floor, 0.0), feed)
     size = "infinite" if is_infinite else _centred_size(ground)
-    return Case("drawn", si(setup["Frequency"]), cell, cavity, cells=cells, ground=size, walls=walls)
+    return Case("drawn", si(setup["Frequency"]), cell, cavity, cells=cells, ground=size, walls=walls, margin=margin)

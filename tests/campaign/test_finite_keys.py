@@ -16,6 +16,7 @@ from fpcpipe.pipeline.intake import Mistakes, checked_tasks
 from fpcpipe.pipeline.store import Store
 
 STRIP = "element: strip, length: 10 mm"
+BOARD = "substrate: {thickness: 0.5 mm, eps_r: 3.4}"
 FLOOR = "floor: [{thickness: 1 mm, eps_r: 2.2}]"
 PATCH = "type: patch, length: 9 mm, width: 11 mm"
 ON_FLOOR = f"cavity: {{{FLOOR}}}"
@@ -40,6 +41,13 @@ def test_every_form_loads_and_is_written_back(load):
     ]
     assert load(text=campaign_text(campaign)) == campaign
     assert [from_plain(Case, to_plain(case)) for case in campaign.cases] == list(campaign.cases)
+
+
+def test_a_margin_widens_the_board_and_the_ground_and_can_be_swept(load):
+    campaign = load(f"{STRIP}, {BOARD}, cells: [4, 5], margin: [0 mm, 3 mm]")
+    sizes = [(case.cover_size, case.board_size, case.ground_size) for case in campaign.cases]
+    assert 1e3 * np.array(sizes) == pytest.approx(np.array([[(48, 60)] * 3, [(48, 60), (54, 66), (54, 66)]]))
+    assert load(text=campaign_text(campaign)) == campaign
 
 
 def test_a_default_feed_is_changed_key_by_key_unless_the_type_differs(load):
@@ -98,6 +106,12 @@ def test_automatic_ids_tell_sizes_and_feeds_apart_but_not_spellings(load):
         (f"{STRIP}, ground: 100 mm", "ground: needs a finite cover"),
         (f"{STRIP}, walls: true", "walls: needs a finite cover"),
         (f"{STRIP}, cells: 6, ground: 50 mm, walls: true", "ground: 50 mm by 50 mm does not reach the walls"),
+        (f"{STRIP}, {BOARD}, margin: 5 mm", "margin: is the bare board around a finite cover's cells"),
+        (f"{STRIP}, cells: 6, margin: 5 mm", "margin: is bare board, and this cover has no board"),
+        (f"{STRIP}, {BOARD}, cells: 6, margin: -1 mm", "margin: must be zero or more"),
+        (f"{STRIP}, {BOARD}, cells: 6, margin: 5 m", "margin: 5000 mm is 166.8 wavelengths"),
+        (f"element: none, {BOARD}, ground: 60 mm, margin: 5 mm", "margin: does not apply to element: none"),
+        (f"{STRIP}, {BOARD}, cells: 6, margin: 1 mm, ground: 72 mm, walls: true", "ground: 72 mm by 72 mm does not"),
         ("element: none, walls: true", "walls: need a finite antenna"),
         ("element: none, cells: 4", "cells: there is no patterned sheet"),
         ("element: sheet, b: 2, cells: 4", "cells: an ideal sheet"),

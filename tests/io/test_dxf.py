@@ -12,9 +12,9 @@ from fpcpipe.model.stack import Cell, IdealSheet, Layer, Sheet
 PERIOD = (12e-3, 10e-3)
 
 
-def drawn(*stack, cells=(3, 2)):
+def drawn(*stack, cells=(3, 2), margin=0.0):
     """Each layer's outlines, read back from the file."""
-    document = ezdxf.read(io.StringIO(dxf_text(Cell(PERIOD, stack), cells)))
+    document = ezdxf.read(io.StringIO(dxf_text(Cell(PERIOD, stack), cells, margin)))
     assert document.units == ezdxf.units.MM
     assert document.header["$EXTMAX"][0] >= 12 * cells[0]
     assert not document.audit().has_errors
@@ -33,6 +33,12 @@ def signed_area(outline):
 
 def box(outline):
     return [*outline.min(axis=0), *outline.max(axis=0)]
+
+
+def test_a_margin_widens_the_board_and_not_a_slotted_plate():
+    layers = drawn(Sheet("slot", 8e-3, 4e-3), Layer(1e-3, 3.0), margin=5e-3)
+    assert box(layers["BOARD"][0]) == pytest.approx([0, 0, 46, 30])
+    assert box(np.concatenate(layers["SHEET1"])) == pytest.approx([5, 5, 41, 25])
 
 
 def union(*shapes, aperture=False):

@@ -67,7 +67,7 @@ class Layout:
         self._grids = [basis_grid(sheet, period) for _, sheet in self._sheets if period]
         along_x, along_y = (mirrored and all(grid.mirror(axis) for grid in self._grids) for axis in (0, 1))
         self.folded = along_x, along_y
-        sizes = [size for size in (case.cover_size, case.ground_size, case.cavity.source.extent) if size]
+        sizes = [size for size in (case.board_size, case.ground_size, case.cavity.source.extent) if size]
         self.size = max(size[0] for size in sizes), max(size[1] for size in sizes)
         self.depth = 2 * sum(layer.thickness * refractive_index(layer.medium) for layer in layers)  # with its image
 
@@ -103,7 +103,7 @@ class Layout:
         for x_parity in x_parities:
             parities = x_parity, EVEN if self.folded[1] else None
             planes = [pattern.plane(level, parities, group) for pattern, level, group in patterns]
-            if size := self.case.cover_size or self.case.ground_size:
+            if size := self.case.board_size:
                 orders = board_orders(size, self.reach, self._level)
                 planes += [board_plane(level, size, orders, parities) for level in self.medium.boards]
             systems.append(

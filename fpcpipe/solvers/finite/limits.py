@@ -60,7 +60,11 @@ def check_size(case: Case) -> None:
             raise KeyedError(
                 "cells", f"the built-in solver takes {MOST_CELLS} a side; leave it out for an infinite cover"
             )
-        for key, size in (("cells", case.cover_size), ("ground", case.ground_size)):
+        for key, size in (
+            ("cells", case.cover_size),
+            ("margin", case.cells and case.board_size),
+            ("ground", case.ground_size),
+        ):
             if size and max(size) > MOST_WAVELENGTHS * wavelength:
                 raise KeyedError(
                     key,
@@ -150,7 +154,7 @@ def _demand(case: Case, level: float) -> _Demand:
     meshed = _as_meshed(case)
     sheets = [_sheet_demand(meshed, sheet, level) for sheet in meshed.cell.sheets if case.cells]
     folds = [2 if all(sheet.mirrored[axis] for sheet in sheets) else 1 for axis in (0, 1)]
-    sizes = [size for size in (case.cover_size, case.ground_size) if size]
+    sizes = [size for size in (case.board_size, case.ground_size) if size]
     slices = sum(board_slices(board, case.frequency) for board in boards)
     smooth = 2 * slices * math.prod(board_orders(sizes[0], reach, 1.0))
     if case.ground_size:

@@ -36,10 +36,12 @@ class AntennaJob:
     walls: bool
     template: AntennaTemplate
     version: str | None = None
+    margin: float = 0.0
 
     @property
     def case(self) -> Case:
-        return Case("", self.frequency, self.cell, self.cavity, cells=self.cells, ground=self.ground, walls=self.walls)
+        case = Case("", self.frequency, self.cell, self.cavity)
+        return replace(case, cells=self.cells, ground=self.ground, walls=self.walls, margin=self.margin)
 
     @property
     def solids(self) -> Solids:
@@ -86,6 +88,7 @@ class AntennaJob:
         feed = astuple(cavity.source)  # type: ignore[call-overload]
         inputs = [described_lattice(cell), stack, described(cell.filling), self.frequency, cavity.height]
         inputs += [list(map(described, cavity.floor)), feed, self.cells, self.case.ground_size, self.walls]
+        inputs += [self.margin] if self.margin else []
         return solve_key([inputs, self.template.model_dump(exclude={"power_limit"})], [_METHOD, self.version])
 
 
@@ -101,7 +104,7 @@ def plan_antenna(case: Case, options: HfssOptions) -> AntennaJob:
     known = with_dimensions(case)
     cell = with_round_length(case.cell, known.cell)
     cavity = replace(case.cavity, height=case.cavity.height or float(f"{known.cavity.height:.5g}"))
-    job = AntennaJob(cell, case.frequency, cavity, case.cells, case.ground, case.walls, template, version)
+    job = AntennaJob(cell, case.frequency, cavity, case.cells, case.ground, case.walls, template, version, case.margin)
     with naming(case, "feed"):
         _check_room(job)
     return job

@@ -1,6 +1,6 @@
 """One openEMS solve, and the key that says when two are the same."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Literal
 
 from fpcpipe.model.case import Case
@@ -23,11 +23,12 @@ class OpenemsJob:
     cells: tuple[int, int] | None = None
     ground: tuple[float, float] | Literal["infinite"] | None = None
     walls: bool = False
+    margin: float = 0.0
 
     @property
     def case(self) -> Case:
-        cavity = self.cavity or Cavity()
-        return Case("", self.frequency, self.cell, cavity, cells=self.cells, ground=self.ground, walls=self.walls)
+        case = Case("", self.frequency, self.cell, self.cavity or Cavity())
+        return replace(case, cells=self.cells, ground=self.ground, walls=self.walls, margin=self.margin)
 
     @property
     def fineness(self) -> Fineness:
@@ -43,6 +44,7 @@ class OpenemsJob:
             feed = astuple(cavity.source)  # type: ignore[call-overload]
             inputs += [cavity.height, list(map(described, cavity.floor)), feed]
             inputs += [self.cells, self.case.ground_size, self.walls]
+            inputs += [self.margin] if self.margin else []
         return solve_key(inputs, METHOD)
 
 
@@ -50,4 +52,6 @@ def job_of(case: Case, resolution: float) -> OpenemsJob:
     case = with_dimensions(case)
     if not case.is_finite:
         return OpenemsJob(case.cell, case.frequency, resolution)
-    return OpenemsJob(case.cell, case.frequency, resolution, case.cavity, case.cells, case.ground, case.walls)
+    return OpenemsJob(
+        case.cell, case.frequency, resolution, case.cavity, case.cells, case.ground, case.walls, case.margin
+    )

@@ -166,7 +166,7 @@ def antenna_mesh(solids: Solids, fineness: Fineness) -> YeeMesh:
             *of_plates.get("patch", ()),
             *_feed_anchors(solids, axis, fineness),
             *(anchor for each in own for anchor in each),
-            *sheets.even_anchors(axis, solids.cover.intervals[axis]),
+            *sheets.even_anchors(axis, solids.patterned.intervals[axis]),
             *of_plates.get("ground", ()),
             *(Anchor(end, edge_step, slack=_SOFT) for each in solids.dielectrics for end in each.box.intervals[axis]),
             *(Anchor(place, fineness.step(_IN_AIR)) for place in (-reach, reach)),

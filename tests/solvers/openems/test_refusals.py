@@ -88,6 +88,8 @@ def test_a_solve_is_another_only_when_its_own_inputs_change():
     others = [{"cells": 3}, {"ground": "infinite"}, {"walls": True}, {"feed": "electric"}, {"width": "4 mm"}]
     others += [{"cavity": {"height": "16 mm"}}, {"frequency": "9 GHz"}, {"cells": None}, {"resolution": 1.5}, {}]
     assert len({key(**changes) for changes in others}) == len(others)
+    on_board = {"substrate": {"thickness": "1 mm", "eps_r": 2.2}, "ground": "30 mm"}
+    assert key(**on_board) == key(**on_board, margin="0 mm") != key(**on_board, margin="3 mm")
     assert key(cells=None, cavity={"height": "16 mm"}) == key(cells=None)
 
 

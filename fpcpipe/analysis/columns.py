@@ -3,6 +3,7 @@
 from typing import Any
 
 from fpcpipe.model.case import Case
+from fpcpipe.model.laminates import laminate_notes
 from fpcpipe.model.results import Row
 from fpcpipe.model.stack import IdealSheet, Layer, common_length_mm
 from fpcpipe.solvers.protocol import Solution
@@ -19,6 +20,7 @@ def element_name(case: Case) -> str:
 
 
 def solved_row(case: Case, solution: Solution, antenna_columns: dict[str, Any]) -> Row:
+    warnings, remarks = laminate_notes((*case.cell.stack, *case.cavity.floor), case.frequency)
     return Row(
         case=case.id,
         solver=solution.solver,
@@ -30,4 +32,4 @@ def solved_row(case: Case, solution: Solution, antenna_columns: dict[str, Any]) 
         b_error_pct=None if solution.b is None or solution.b_error is None else 100 * solution.b_error,
         mom_distance=solution.mom_distance,
         **antenna_columns,
-    )
+    ).with_notes(warnings=warnings, remarks=remarks)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
 from typing import Any, Literal
 
@@ -76,11 +76,12 @@ def as_metal(value: Any) -> Metal:
 
 @dataclass(frozen=True)
 class Layer:
-    """A dielectric slab. Its thickness excludes that of any metal on it."""
+    """A dielectric slab. Its thickness excludes that of any metal on it. `laminate` only names its material."""
 
     thickness: float
     medium: Medium = AIR
     kind: Literal["layer"] = "layer"
+    laminate: str = field(default="", compare=False, kw_only=True)
 
     def __post_init__(self) -> None:
         convert_fields(self, thickness=as_length, medium=as_medium)

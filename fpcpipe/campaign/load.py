@@ -98,8 +98,10 @@ def _campaign(document: Any, folder: Path, source: Path | None, place: Place, fa
         faults.stop(place, str(error), ("encoding",))
     entries, table = _entries(keys.get("cases"), folder, encoding, place, faults)
     cases = expander.cases(entries)
+    builder = Builder(folder)
+    fields = builder.fields(OF_CAMPAIGN, {name: value for name, value in keys.items() if name not in doubtful})
+    faults.extend(place, builder.faults)
     faults.raise_any()
-    fields = Builder(folder).fields(OF_CAMPAIGN, keys)
     fields.setdefault("name", source.stem if source else "campaign")
     return Campaign(**fields, cases=cases, source=source, table=table)
 

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from fpcpipe.campaign.keys import PATH, UNKNOWN, CampaignKey, choice, keys_of, list_of, number, pair, section, written
+from fpcpipe.campaign.tradeoff_keys import TRADEOFFS
 from fpcpipe.campaign.values import read_allowance, read_choice, read_name, word
 from fpcpipe.errors import InputError
 from fpcpipe.io.units import ANGLE, LENGTH, PERCENTAGE, format_length, quoted
@@ -253,7 +254,7 @@ OF_CAMPAIGN = keys_of(
     cases=None,
     source=None,
     table=None,
-    tradeoffs=None,
+    tradeoffs=TRADEOFFS,
 )
 _READ_CASE_BY_CASE = dict.fromkeys(("frequency", "defaults", "cases"), UNKNOWN)
 CAMPAIGN = CampaignKey(children={"format_version": number(COUNT)} | OF_CAMPAIGN | _READ_CASE_BY_CASE)

@@ -6,6 +6,7 @@ import yaml
 
 from fpcpipe.campaign import schema
 from fpcpipe.campaign.keys import written
+from fpcpipe.campaign.tradeoff_keys import tradeoffs_text
 from fpcpipe.io.stored import FORMAT_VERSION
 from fpcpipe.model.case import Campaign, Case
 from fpcpipe.model.stack import IdealSheet, Layer, Sheet
@@ -15,7 +16,9 @@ def campaign_text(campaign: Campaign) -> str:
     """YAML for `load_campaign`."""
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     mapping = campaign_mapping(campaign)
-    return yaml.dump(mapping, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=False, width=120)
+    record = mapping.pop("tradeoffs", None)
+    text = yaml.dump(mapping, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=False, width=120)
+    return text + tradeoffs_text(record) if record else text
 
 
 def campaign_mapping(campaign: Campaign) -> dict[str, Any]:

@@ -23,9 +23,13 @@ class Contender:
 
 @dataclass(frozen=True)
 class Tradeoffs:
-    """`gain_name` says which gain the contenders give, such as "least realized gain from 9.9 to 10.1 GHz"."""
+    """`gain_name` says which gain the contenders give, such as "least realized gain from 9.9 to 10.1 GHz".
+
+    `frequency_ghz` is the one that the search was made at, which a campaign's cases may since have left.
+    """
 
     contenders: tuple[Contender, ...]
     gain_name: str
     target_dbi: float | None
     largest_mm: float | None
+    frequency_ghz: float | None = None

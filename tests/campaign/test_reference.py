@@ -26,7 +26,7 @@ def keys_of(tree):
     """The keys that have a row: not x and y, nor the keys of sheets and layers, which the page gives once."""
     names = (re.sub(r"\.1\b", ".N", dotted(path)) for path in tree.paths())
     names = {re.sub(rf"^(expect|drift)\.({'|'.join(NUMERIC_COLUMNS)}|default)\b", r"\1.COLUMN", name) for name in names}
-    elsewhere = r".*\.([xy]|COLUMN)|(stack|cavity\.floor|sweep_point)\..*|substrate\.(?!side).*"
+    elsewhere = r".*\.([xy]|COLUMN)|(stack|cavity\.floor|sweep_point|tradeoffs)\..*|substrate\.(?!side).*"
     return {name for name in names if not re.fullmatch(elsewhere, name)}
 
 

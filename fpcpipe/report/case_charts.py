@@ -20,16 +20,16 @@ FREQUENCY_RANGE_DB = 15
 PATTERN_RANGE_DB = 40
 MOST_FIGURE_ROWS = 8
 
+_TITLES = {"gain_dbi": "Broadside gain", "power_db": "Broadside power", "b": "Susceptance"}
 _HALF_POWER_STYLE = {"color": "#222222", "marker": "o"}
 
 
-def frequency_charts(named: Mapping[str, Outcome]) -> list[Chart]:
+def frequency_charts(named: Mapping[str, Outcome], quantities: Sequence[str] = tuple(_TITLES)) -> list[Chart]:
     """Gain, power and b against frequency, with one curve for each outcome, all of one design frequency."""
-    titles = {"gain_dbi": "Broadside gain", "power_db": "Broadside power", "b": "Susceptance"}
     curves = [outcome.curves for outcome in named.values() if outcome.curves]
     return [
-        Chart(title, partial(_plot_against_frequency, named=named, quantity=quantity))
-        for quantity, title in titles.items()
+        Chart(_TITLES[quantity], partial(_plot_against_frequency, named=named, quantity=quantity))
+        for quantity in quantities
         if any(_finite(getattr(curve, quantity)) for curve in curves)
     ]
 

@@ -1,29 +1,24 @@
 """report.html: one page with no script and no outside file, whose size is bounded whatever the campaign's."""
 
-import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import count
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import jinja2
-from markupsafe import Markup
-
-from fpcpipe.io.wording import counted, printable, some_of
+from fpcpipe.io.wording import some_of
 from fpcpipe.model.case import Campaign, Case
-from fpcpipe.model.results import NUMERIC_COLUMNS, Outcome
-from fpcpipe.report import drawing, tables
-from fpcpipe.report.antenna_drawing import AntennaView, antenna_views
+from fpcpipe.model.results import Outcome
+from fpcpipe.report import tables
 from fpcpipe.report.case_charts import frequency_charts, pattern_chart, spread_charts
+from fpcpipe.report.case_drawings import Drawings, drawings_of
 from fpcpipe.report.charts import Chart
-from fpcpipe.report.figures import chart_as_svg
 from fpcpipe.report.finite_charts import match_charts, radiation_charts
 from fpcpipe.report.formula_charts import formula_charts
-from fpcpipe.report.labels import label, moment, shown
+from fpcpipe.report.labels import label
 from fpcpipe.report.sweeps import featured_cases, sweeps_of, swept_text
 from fpcpipe.report.table1 import CITATION, table1_parts
 from fpcpipe.report.table_formats import MarkedText, ReportTable
+from fpcpipe.report.templating import MOST_LINES, MOST_ROWS, template
+from fpcpipe.report.tradeoffs import tradeoff_section
 from fpcpipe.report.trends import case_history, runs_table, trend_charts
 from fpcpipe.solvers.registry import solver_named
 from fpcpipe.validation.baseline import Baseline, Provenance
@@ -31,9 +26,6 @@ from fpcpipe.validation.drift import differences
 from fpcpipe.validation.history import PastRun
 from fpcpipe.validation.results_table import as_frame, row_key
 from fpcpipe.validation.verdict import REPORT_FILE, RowCheck, Verdict
-
-MOST_ROWS = 60
-MOST_LINES = 25
 
 
 @dataclass(frozen=True)
@@ -43,9 +35,7 @@ class CaseSection:
     outcomes: Sequence[Outcome]
     checks: list[RowCheck]
     swept: str
-    antenna_views: list[AntennaView]
-    top_views: list[drawing.TopView]
-    side_view: drawing.SideView | None
+    drawings: Drawings
     charts: list[Chart]
     history: ReportTable
 
@@ -69,8 +59,8 @@ def render_page(
     }
     featured_outcomes = [outcome for section in sections for outcome in section.outcomes]
     moved = [check for check in verdict.of_kind("drift") if not check.passed]
-    template = _environment(folder, campaign).get_template("report.html")
-    return template.render(
+    files = {folder.resolve() / REPORT_FILE, campaign.source, *(c.data.path for c in campaign.cases if c.data)}
+    return template("report.html", files).render(
         campaign=campaign,
         provenance=provenance,
         verdict=verdict,
@@ -90,6 +80,7 @@ def render_page(
         claims=verdict.of_kind("claim"),
         sweeps=sweeps_of(campaign, table),
         sections=sections,
+        tradeoffs=tradeoff_section(campaign.tradeoffs) if campaign.tradeoffs else None,
         spreads=tables.spread_table(outcomes, MOST_ROWS),
         spread_charts=[chart for outcome in featured_outcomes for chart in spread_charts(outcome, verdict)],
         solver_table=tables.solver_table(rows, MOST_ROWS),
@@ -106,24 +97,16 @@ def _section(
 ) -> CaseSection:
     outcomes = [outcome for outcome in outcomes if outcome.row.case == case.id]
     checks = [check for check in verdict.checks if check.case == case.id]
-    drawn = max(outcomes, key=_claim_to_drawing, default=None)
-    cell = drawn.cell if drawn and drawn.cell else case.cell
-    height = 1e-3 * drawn.row.height_mm if drawn and drawn.row.height_mm else case.cavity.height
     by_solver = {outcome.row.solver: outcome for outcome in outcomes}
     charts = [*frequency_charts(by_solver), *(pattern_chart(outcome) for outcome in outcomes if outcome.cuts)]
     charts += [chart for outcome in outcomes for chart in radiation_charts(case, outcome)] + match_charts(by_solver)
-    is_whole = case.is_finite and not cell.needs_length
     return CaseSection(
         case,
         anchor,
         outcomes,
         checks,
         swept_text(case.sweep),
-        antenna_views(replace(case, cell=cell), height) if height and is_whole else [],
-        [drawing.top_view(sheet, cell.lattice) for sheet in cell.sheets if cell.lattice and not sheet.needs_length],
-        drawing.side_view(cell, case.cavity, height, imported=case.data is not None)
-        if height and not is_whole
-        else None,
+        drawings_of(case, max(outcomes, key=_claim_to_drawing, default=None)),
         charts,
         case_history(history if len(history) > 1 else [], [row_key(item.row) for item in outcomes]),
     )
@@ -145,31 +128,3 @@ def _reasons(verdict: Verdict) -> dict[str, str]:
         f"of {some_of(list(dict.fromkeys(check.case for check in group)), 1)}"
         for reason, group in checks.items()
     }
-
-
-def _environment(folder: Path, campaign: Campaign) -> jinja2.Environment:
-    files = {folder.resolve() / REPORT_FILE, campaign.source, *(c.data.path for c in campaign.cases if c.data)}
-    roots = {parent for file in files if file for parent in file.parents if len(parent.parts) > 2}
-    prefixes = sorted((f"{root}{os.sep}" for root in roots), key=len, reverse=True)
-
-    def tidy(value: Any) -> Any:
-        """A page is sent to other people: messages lose the sender's folders."""
-        if not isinstance(value, str) or isinstance(value, Markup):
-            return value
-        for prefix in prefixes:
-            value = value.replace(prefix, "")
-        return printable(value)
-
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("fpcpipe.report"),
-        autoescape=True,
-        finalize=tidy,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.globals.update(drawing=drawing, label=label, shown=shown, NUMERIC_COLUMNS=NUMERIC_COLUMNS)
-    environment.globals.update(counted=counted, some_of=some_of, moment=moment, MOST_LINES=MOST_LINES)
-    chart_numbers = count()
-    environment.globals["svg"] = lambda chart: chart_as_svg(chart, next(chart_numbers))
-    return environment

@@ -13,6 +13,7 @@ from fpcpipe.report.figures import save_figure
 from fpcpipe.report.formula_charts import formula_charts
 from fpcpipe.report.page import render_page
 from fpcpipe.report.sweeps import featured_cases, sweeps_of
+from fpcpipe.report.tradeoff_charts import tradeoff_charts
 from fpcpipe.report.trends import trend_charts
 from fpcpipe.validation.baseline import Provenance, read_baseline
 from fpcpipe.validation.history import history_with_run
@@ -36,6 +37,8 @@ def write_figures(
         **case_figures(featured_cases(campaign, outcomes, verdict), outcomes, verdict),
         "history": in_pairs(trend_charts(history_with_run(folder, rows, manifest, verdict))),
     }
+    if campaign.tradeoffs:
+        figures["tradeoffs"] = [tradeoff_charts(campaign.tradeoffs, for_file=True)]
     for number, sweep in enumerate(sweeps_of(campaign, table), start=1):
         figures[f"sweep_{number}"] = in_pairs(sweep.charts)
     target.mkdir(parents=True, exist_ok=True)

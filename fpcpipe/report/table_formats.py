@@ -33,6 +33,7 @@ class MarkedText:
     below: str = ""
     passed: bool | None = None
     anchor: str = ""
+    is_emphasised: bool = False  # and with it the whole row
 
     def __str__(self) -> str:
         return self.text

@@ -98,6 +98,12 @@ def _spelled_out_guide(value: Any) -> Any:
     return dict(zip(("broad", "narrow"), map(format_length, standard_size(value)), strict=True))
 
 
+def _refuse_one_side(value: Any) -> Any:
+    if not isinstance(value, dict):
+        raise InputError("give its length and width, as in [16 mm, 4 mm]")
+    return value
+
+
 def _spelled_out_lattice(value: Any) -> Any:
     """A type may stand alone."""
     return value if isinstance(value, dict) else {"type": read_choice(LATTICES, value)}
@@ -198,12 +204,21 @@ GUIDE_SIZE = CampaignKey(
     children={"broad": _GUIDE_SIDE, "narrow": _GUIDE_SIDE},
     is_pair=True,
 )
+_IRIS_SIDE = _GUIDE_SIDE.used(if_missing="give both length and width")
+_IRIS = CampaignKey(
+    read=_refuse_one_side,
+    write=GUIDE_SIZE.write,
+    make=lambda length, width: (length, width),
+    children={"length": _IRIS_SIDE, "width": _IRIS_SIDE},
+    is_pair=True,
+)
 _OF_FEED = {
     "type": choice(lambda: FEED_TYPES),
     "height": number(Numeric("length", least=0)),
     "length": number(_EXTENT),
     "width": number(_EXTENT),
     "size": GUIDE_SIZE,
+    "iris": _IRIS,
     "offset": number(Numeric("length")),
     "probe_diameter": number(_EXTENT),
     "impedance": replace(number(Numeric("resistance", least=0, most=1e4, zero=False)), default=PatchFeed.impedance),

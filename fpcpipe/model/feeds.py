@@ -9,6 +9,7 @@ from fpcpipe.errors import InputError, KeyedError
 from fpcpipe.io.units import RESISTANCE, quoted
 from fpcpipe.model.arguments import as_amount, as_length, as_tuple, convert_fields, instance_of, optional
 from fpcpipe.model.constants import SPEED_OF_LIGHT
+from fpcpipe.model.lattice import SAME_EDGE
 from fpcpipe.model.waveguides import standard_size
 
 
@@ -30,6 +31,11 @@ class Feed:
     def extent(self) -> tuple[float, float]:
         """Its size along x and y."""
         return 0.0, 0.0
+
+    @property
+    def exposed(self) -> tuple[float, float]:
+        """The size of what the cavity sees of it."""
+        return self.extent
 
     @property
     def description(self) -> str:
@@ -86,20 +92,29 @@ class SlotFeed(Feed):
 class WaveguideFeed(Feed):
     """An air-filled rectangular guide that ends flush with the ground.
 
-    `size` is (broad, narrow), along y and x. It may be given by a standard's name, such as "WR90".
+    `size` is (broad, narrow), along y and x. It may be given by a standard's name, such as "WR90". `iris` is
+    (length, width), along y and x too: a centred window in the thin ground, which then runs on over the guide's end.
     """
 
     has_port: ClassVar[bool] = True
 
     size: tuple[float, float]
     type: Literal["waveguide"] = "waveguide"
+    iris: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        convert_fields(self, size=_as_guide_size, type=partial(_as_type, self))
+        convert_fields(self, size=_as_guide_size, type=partial(_as_type, self), iris=optional(_as_iris))
 
     @property
     def extent(self) -> tuple[float, float]:
         return self.size[1], self.size[0]
+
+    @property
+    def exposed(self) -> tuple[float, float]:
+        """A side of the iris that reaches the guide's walls, but for rounding, is the guide's."""
+        sides = zip(self.iris or self.size, self.size, strict=True)
+        length, width = (side if side < whole * (1 - SAME_EDGE) else whole for side, whole in sides)
+        return width, length
 
     @property
     def cutoff(self) -> float:
@@ -108,7 +123,10 @@ class WaveguideFeed(Feed):
 
     @property
     def description(self) -> str:
-        return f"open waveguide of {self.size[0] * 1e3:g} x {self.size[1] * 1e3:g} mm"
+        guide = f"waveguide of {self.size[0] * 1e3:g} x {self.size[1] * 1e3:g} mm"
+        if self.iris is None:
+            return f"open {guide}"
+        return f"{guide} with an iris of {self.iris[0] * 1e3:g} x {self.iris[1] * 1e3:g} mm"
 
 
 @dataclass(frozen=True)
@@ -164,6 +182,13 @@ def _as_guide_size(value: Any) -> tuple[float, float]:
     sides = as_tuple(value, as_length)
     if len(sides) != 2:
         raise InputError('give two lengths as (broad, narrow), or a name such as "WR90"')
+    return sides[0], sides[1]
+
+
+def _as_iris(value: Any) -> tuple[float, float]:
+    sides = as_tuple(value, as_length)
+    if len(sides) != 2:
+        raise InputError("give two lengths as (length, width), along the guide's broad side and its narrow one")
     return sides[0], sides[1]
 
 

@@ -136,6 +136,11 @@ class Solids:
         return max(touching, key=lambda medium: medium.tan_delta, default=AIR)
 
     @property
+    def exposed_feed(self) -> Cuboid:
+        """`feed_box`, or the window of a waveguide's iris within it."""
+        return Cuboid.centred(self.feed.exposed, self.feed_box.z)
+
+    @property
     def patterned(self) -> Cuboid:
         """The cover without its margin."""
         return replace(self.coppers[0].box, z=self.cover.z) if self.coppers else self.cover

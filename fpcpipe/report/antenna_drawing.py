@@ -128,7 +128,9 @@ def _feed_from_above(solids: Solids, box: Box, scale: float) -> list[Shape]:
         along_y = Shape("source", f"M{x} {y + 13}v-26m-4 6l4-6l4 6m-8 5l4-6l4 6")
         return [arrow(x, y) if solids.feed.is_electric else along_y]
     probe = [Shape("source solid", circle(x + scale * solids.probe.x[0], y, 1))] if solids.probe else []
-    return [Shape("source", box.path), *probe]
+    width, depth = (scale * side for side in solids.feed.exposed)
+    window = Box(x - width / 2, y - depth / 2, width, depth)
+    return [Shape("source", box.path + (window.path if solids.exposed_feed != solids.feed_box else "")), *probe]
 
 
 def _repeated(copper: Copper, cover: Box) -> RepeatedCell:

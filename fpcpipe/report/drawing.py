@@ -161,7 +161,8 @@ def feed_from_side(cavity: Cavity, height: float, ground: float, scale: tuple[fl
         y = ground - max(scale[1] * sum(layer.thickness for layer in cavity.floor), THINNEST / 2)
         probe = f"M{middle + scale[0] * feed.offset:.2f} {y:.2f}V{ground + _BEHIND:.2f}"
         return [Shape("source solid", Box(left, y - THINNEST / 2, width, THINNEST / 2).path), Shape("source", probe)]
-    opening = Box(left, ground, width, 2 * THINNEST + 0.5).path
+    window = max(scale[0] * feed.exposed[0], THINNEST)
+    opening = Box(middle - window / 2, ground, window, 2 * THINNEST + 0.5).path
     depth = _BEHIND if isinstance(feed, WaveguideFeed) else 2 * THINNEST
     return [Shape("hole", opening), Shape("source", f"M{left:.2f} {ground:.2f}v{depth}m{width:.2f} 0v{-depth}")]
 

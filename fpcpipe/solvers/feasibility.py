@@ -88,6 +88,19 @@ def _waveguide_faults(guide: WaveguideFeed, frequency: float) -> KeyedProblems:
     elif 0 < frequency <= guide.cutoff:
         problem = f"a guide {length_text(guide.size[0])} broad is cut off up to {guide.cutoff / 1e9:.4g} GHz"
         yield "feed.size", f"{problem}, so it carries nothing at {format_frequency(frequency)}"
+    elif guide.iris is not None:
+        yield from _iris_faults(guide.iris, guide.size)
+
+
+def _iris_faults(iris: tuple[float, float], guide: tuple[float, float]) -> KeyedProblems:
+    for name, side, wall, whole in zip(("length", "width"), iris, ("broad", "narrow"), guide, strict=True):
+        if side <= 0:
+            yield f"feed.iris.{name}", "must be above zero"
+        elif side > whole * (1 + SAME_EDGE):
+            yield (
+                f"feed.iris.{name}",
+                f"{length_text(side, 6)} is more than the guide's {wall} side, {length_text(whole, 6)}",
+            )
 
 
 def _patch_faults(patch: PatchFeed) -> KeyedProblems:

@@ -9,6 +9,7 @@ import shutil
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,6 +18,7 @@ from pydantic import TypeAdapter
 from fpcpipe.errors import InputError, SolverError
 from fpcpipe.io.files import locked, write_atomically
 from fpcpipe.io.stored import from_plain, refuse_newer
+from fpcpipe.model.feeds import Feed, WaveguideFeed
 from fpcpipe.model.figures import Annulus, Figure, Rectangle
 from fpcpipe.model.stack import Cell, Layer, Medium, Sheet
 
@@ -29,6 +31,12 @@ def solve_key(inputs: Any, exact: Any) -> str:
     """A hash of plain `inputs` without the last bits of their numbers, and of `exact` as it is."""
     text = json.dumps([_rounded(inputs), exact], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:20]
+
+
+def described_feed(feed: Feed) -> list[Any]:
+    """A guide without an iris has the key that it had before there were irises."""
+    fields = list(astuple(feed))  # type: ignore[call-overload]
+    return fields[:-1] if isinstance(feed, WaveguideFeed) and feed.iris is None else fields
 
 
 def described(item: Sheet | Layer | Medium) -> list[Any]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from fpcpipe.model.case import Case
-from fpcpipe.model.feeds import PatchFeed
+from fpcpipe.model.feeds import PatchFeed, WaveguideFeed
 from fpcpipe.model.stack import AIR, Cavity, Cell, Layer, Medium, Sheet
 from fpcpipe.tolerance.etching import etched
 
@@ -26,15 +26,23 @@ class Deviation:
         return replace(cell, stack=tuple(stack), filling=self._of_medium(cell.filling))
 
     def of_cavity(self, cavity: Cavity) -> Cavity:
-        """A cavity left to find its resonant height stays so. A patch is etched like the sheets."""
+        """A cavity left to find its resonant height stays so. A patch and an iris are etched like the sheets."""
         height = None if cavity.height is None else cavity.height + self.height
         feed = cavity.feed
         if isinstance(feed, PatchFeed):
             feed = replace(feed, length=feed.length - 2 * self.etch, width=feed.width - 2 * self.etch)
+        elif isinstance(feed, WaveguideFeed) and feed.iris:
+            feed = self._of_iris(feed)
         return replace(cavity, height=height, floor=tuple(map(self._of_layer, cavity.floor)), feed=feed)
 
     def of_case(self, case: Case) -> Case:
         return replace(case, cell=self.of_cell(case.cell), cavity=self.of_cavity(case.cavity))
+
+    def _of_iris(self, guide: WaveguideFeed) -> WaveguideFeed:
+        """Where the window reaches the guide's walls, there is no edge to move."""
+        sides = zip(guide.exposed, guide.extent, strict=True)
+        width, length = (min(side + 2 * self.etch, whole) if side < whole else whole for side, whole in sides)
+        return replace(guide, iris=(length, width))
 
     def _of_layer(self, layer: Layer) -> Layer:
         return replace(layer, medium=self._of_medium(layer.medium))

@@ -82,17 +82,21 @@ def _feed(design, metals, ground, is_infinite):
         return PatchFeed(*_centred_size(patch), float(start[0]), _sides(sheet)[1] / 2, ohms), patch
 
     size = _centred_size(sheet)
-    x, y = (sheet.bounds[:, axis] for axis in (0, 1))
-    assert abs(opening / np.prod(size) - 1) < 1e-6 and not ground.cover(x, y).any(), "the ground is not open"
+    x, y = ground.lines(0), ground.lines(1)
+    columns, rows = np.nonzero(~ground.cover(x, y))
+    window = np.array([[x[columns.min()], y[rows.min()]], [x[columns.max() + 1], y[rows.max() + 1]]])
+    sides = tuple(np.ptp(window, axis=0).round(11).tolist())
+    assert abs(opening / np.prod(sides) - 1) < 1e-6 and same(window.sum(axis=0), 0), "the ground is not open"
+    assert all(np.less_equal(sides, size)), "the ground is open beside the feed"
     caps = [body for body, metal in metals if metal.thickness and same(body.bounds[1], sheet.bounds[1])]
     assert is_infinite or [_centred_size(cap) for cap in caps] == [size], "the feed is open behind"
     if given["kind"] == "Voltage":
-        assert level == 0
+        assert level == 0 and sides == size
         return "magnetic", None
     assert _encloses(metals, size, (level, 0.0)), "the guide lacks a wall"
     inside = np.array([[*sheet.bounds[0, :2], level], [*sheet.bounds[1, :2], 0.0]])
     assert any(same(body.bounds, inside) for body in design.editor.bodies.values()), "the guide has no inside"
-    return WaveguideFeed(size[::-1]), None
+    return WaveguideFeed(size[::-1], iris=None if sides == size else sides[::-1]), None
 
 
 def _lattice(body, axis):

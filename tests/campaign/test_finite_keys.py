@@ -19,6 +19,7 @@ STRIP = "element: strip, length: 10 mm"
 BOARD = "substrate: {thickness: 0.5 mm, eps_r: 3.4}"
 FLOOR = "floor: [{thickness: 1 mm, eps_r: 2.2}]"
 PATCH = "type: patch, length: 9 mm, width: 11 mm"
+WR90 = "type: waveguide, size: WR90"
 ON_FLOOR = f"cavity: {{{FLOOR}}}"
 
 
@@ -48,6 +49,16 @@ def test_a_margin_widens_the_board_and_the_ground_and_can_be_swept(load):
     sizes = [(case.cover_size, case.board_size, case.ground_size) for case in campaign.cases]
     assert 1e3 * np.array(sizes) == pytest.approx(np.array([[(48, 60)] * 3, [(48, 60), (54, 66), (54, 66)]]))
     assert load(text=campaign_text(campaign)) == campaign
+
+
+def test_an_iris_is_read_swept_and_written_back(load):
+    campaign = load(
+        f"{STRIP}, feed: {{{WR90}, iris: [16 mm, 4 mm]}}",
+        f"{STRIP}, feed: {{{WR90}, iris: {{length: [14 mm, 15 mm], width: 2 mm}}}}",
+    )
+    assert [case.cavity.feed.iris for case in campaign.cases] == [(16e-3, 4e-3), (14e-3, 2e-3), (15e-3, 2e-3)]
+    assert load(text=campaign_text(campaign)) == campaign
+    assert [from_plain(Case, to_plain(case)) for case in campaign.cases] == list(campaign.cases)
 
 
 def test_a_default_feed_is_changed_key_by_key_unless_the_type_differs(load):
@@ -127,6 +138,10 @@ def test_automatic_ids_tell_sizes_and_feeds_apart_but_not_spellings(load):
         (f"{STRIP}, cells: 1, feed: {{type: slot, length: 14 mm, width: 1 mm}}", "feed: the slot of 14 x 1 mm"),
         (f"{STRIP}, cells: 1, ground: 20 mm, feed: {{type: waveguide, size: WR90}}", "ground: 20 mm by 20 mm is too"),
         (f"{STRIP}, feed: {{type: waveguide, size: WR91}}", "feed.size: 'WR91' is no standard size"),
+        (f"{STRIP}, feed: {{{WR90}, iris: 4 mm}}", "feed.iris: give its length and width"),
+        (f"{STRIP}, feed: {{{WR90}, iris: {{length: 9 mm}}}}", "feed.iris.width: is missing"),
+        (f"{STRIP}, feed: {{{WR90}, iris: [4 mm, 16 mm]}}", "feed.iris.width: 16 mm is more than the guide's narrow"),
+        (f"{STRIP}, feed: {{type: electric, iris: [16 mm, 4 mm]}}", "feed.iris: does not apply"),
         (f"{STRIP}, feed: {{type: waveguide, size: WR42}}", "cut off up to 14.05 GHz"),
         (f"{STRIP}, feed: {{type: waveguide, size: [10 mm, 23 mm]}}", "feed.size: give the broad side first"),
         (f"{STRIP}, feed: {{{PATCH}, offset: 2 mm}}", "cavity.floor: a patch needs a board"),

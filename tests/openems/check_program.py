@@ -25,6 +25,8 @@ SPREAD = {"height": "0.1 mm", "samples": 4}
 BESIDE_BUILT_IN = [
     COVER | {"id": "strips", "ground": "infinite", "feed": {"type": "magnetic", "height": "3 mm"}},
     COVER | {"id": "guide", "feed": {"type": "waveguide", "size": "WR90"}},
+    COVER | {"id": "iris", "feed": {"type": "waveguide", "size": "WR90", "iris": ["15 mm", "4 mm"]}},
+    COVER | {"id": "margin", "length": "9 mm", "substrate": {"thickness": "0.5 mm", "eps_r": 3.4}, "margin": "8 mm"},
     COVER
     | {"id": "patch", "feed": PATCH, "cavity": {"height": "16.5 mm", "floor": [{"thickness": "1.5 mm", "eps_r": 2.2}]}},
     COVER | {"id": "lossy", "ground": "infinite", "metal": {"conductivity": 1e4}},
@@ -66,7 +68,7 @@ def test_bare_feeds_and_a_slab_give_their_exact_values(tmp_path):
     assert abs(float(slab["b"])) == pytest.approx(1.5, rel=0.002)
 
 
-@pytest.mark.parametrize("name", ["strips", "guide", "patch", "lossy", "rings", "ell"])
+@pytest.mark.parametrize("name", ["strips", "guide", "iris", "margin", "patch", "lossy", "rings", "ell"])
 def test_the_solvers_agree_in_gain(both, name):
     built_in, found = both[1][name]
     assert found.gain_distance_db == pytest.approx(abs(found.gain_dbi - built_in.gain_dbi), abs=1e-6)
@@ -81,8 +83,9 @@ def test_they_agree_in_beam_loss_and_impedance(both):
     for built_in, found in (both[1]["lossy"], both[1]["rings"]):
         assert built_in.efficiency_pct < 98
         assert 100 - found.efficiency_pct == pytest.approx(100 - built_in.efficiency_pct, rel=0.3)
-    impedances = [complex(row.resistance_ohm, row.reactance_ohm) for row in both[1]["guide"]]
-    assert impedances[1] == pytest.approx(impedances[0], rel=0.05)
+    for name in ("guide", "iris"):
+        impedances = [complex(row.resistance_ohm, row.reactance_ohm) for row in both[1][name]]
+        assert impedances[1] == pytest.approx(impedances[0], rel=0.05)
     assert both[1]["patch"][1].match_distance_pct < 1.5
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from fpcpipe.antenna.harmonics import has_mirror_planes
 from fpcpipe.errors import InputError
+from fpcpipe.model.feeds import WaveguideFeed
 from fpcpipe.model.figures import Rectangle
 from fpcpipe.model.fit import is_plate
 from fpcpipe.model.lattice import Lattice
@@ -95,6 +96,14 @@ def test_an_etched_plate_stays_a_plate_on_its_lattice():
     result = Deviation(etch=0.1).of_cell(cell)
     assert result.lattice == cell.lattice
     assert is_plate(result.sheets[0], result.lattice)
+
+
+def test_etching_opens_an_iris_up_to_the_guides_walls():
+    def iris_after(etch, iris):
+        return Deviation(etch=etch).of_cavity(Cavity(feed=WaveguideFeed((20, 10), iris=iris))).feed.iris
+
+    assert iris_after(0.5, (14, 9.5)) == (15, 10)
+    assert iris_after(-0.5, (14, 10)) == (13, 10)
 
 
 def test_permittivity_varies_in_every_dielectric_but_not_in_air():

@@ -20,7 +20,7 @@ from fpcpipe.solvers.finite.planes import CurrentPlane, FinitePattern, Parities,
 
 _DIPOLE = 0.02  # k0 times the length of the current that stands for an ideal dipole
 _MOST_PATCH_ORDER = 48
-_GUIDE_MODES = 60  # along each axis
+_GUIDE_MODES = 60  # along each axis, and as many times more as an iris is smaller than the guide
 
 
 class Excitation(NamedTuple):
@@ -140,20 +140,23 @@ class ProbeFedPatch(FeedModel):
 
 
 class OpenWaveguide(FeedModel):
-    """The field in its mouth is solved for, with the guide's modes behind it. It has the symmetry of TE10."""
+    """The field in its mouth or iris is solved for, with the guide's modes behind it. It has the symmetry of TE10."""
 
     def __init__(self, feed: WaveguideFeed, wavenumber: float, level: float) -> None:
         self._size = feed.extent
-        along_x, along_y = (2 * round(level * (2 + 0.25 * wavenumber * size)) for size in self._size)
-        self.pattern = FinitePattern.of_rectangle(self._size, (along_x, along_y))
+        along_x, along_y = (2 * round(level * (2 + 0.25 * wavenumber * size)) for size in feed.exposed)
+        self.pattern = FinitePattern.of_rectangle(feed.exposed, (along_x, along_y))
         self._plane = self.pattern.plane(MagneticLevel(0.0, is_feed=True), (ODD, EVEN), "feed")
-        steps = np.arange(_GUIDE_MODES)
-        kx, ky = np.meshgrid(2 * steps * np.pi / self._size[0], (2 * steps + 1) * np.pi / self._size[1], indexing="ij")
+        counts = (
+            2 * round(_GUIDE_MODES / 2 * side / mouth) for side, mouth in zip(self._size, feed.exposed, strict=True)
+        )
+        m, n = np.meshgrid(*map(np.arange, counts), indexing="ij")
+        kx, ky = 2 * m * np.pi / self._size[0], (2 * n + 1) * np.pi / self._size[1]
         self._transverse = np.hypot(kx, ky).ravel()
         spectra = self._plane.spectra(kx.ravel(), ky.ravel()).real
         self._modes = to_lines(spectra.swapaxes(1, 2), np.arctan2(ky, kx).ravel())[:, :, 0]  # (2, unknowns, modes)
         # The tail falls as 1 / count, so counting the outer half twice sums it (Richardson).
-        weights = np.where(np.maximum.outer(steps, steps) < _GUIDE_MODES // 2, 4.0, 8.0) / math.prod(self._size)
+        weights = np.where((m < m.shape[0] // 2) & (n < n.shape[1] // 2), 4.0, 8.0) / math.prod(self._size)
         weights[0] /= 2
         self._weights = weights.ravel()
 

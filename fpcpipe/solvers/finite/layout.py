@@ -91,7 +91,7 @@ class Layout:
             patterns.append((ground, GroundLevel(0.0), "ground"))
             finest["ground"] = min(size) / 20
         if self.feed.pattern is not None:
-            finest["feed"] = min(self.case.cavity.source.extent) / 5
+            finest["feed"] = min(self.case.cavity.source.exposed) / 5
         sums = {
             group: GaussianSum(self.reach.grid, _SHARPEST / feature, _RATIOS[group])
             for group, feature in finest.items()

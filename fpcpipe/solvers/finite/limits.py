@@ -29,6 +29,7 @@ MOST_WAVELENGTHS = 40  # a side
 MOST_UNKNOWNS = 150_000
 MOST_MEMORY_MB = 8000
 LEAST_GAP = 0.05  # wavelengths, from the feed to the nearest sheet
+LEAST_IRIS = 0.05  # of the guide, along each side
 
 _LEVELS = (0.6, 0.7, 1.0, 1.3, 1.7)
 _LARGE, _AFFORDABLE = 4000, 20_000  # unknowns
@@ -77,6 +78,10 @@ def check_size(case: Case) -> None:
                 f"it is {length_text(gap)} from the nearest sheet, and the built-in solver needs "
                 f"{length_text(LEAST_GAP * wavelength)}; move it, or use solver: openems",
             )
+        feed = case.cavity.source
+        if any(side < LEAST_IRIS * whole for side, whole in zip(feed.exposed, feed.extent, strict=True)):
+            problem = f"the built-in solver takes one whose sides are {100 * LEAST_IRIS:g} % of the guide's or more"
+            raise KeyedError("feed.iris", f"{problem}; widen it, or use solver: openems")
         demand = _demand(case, levels(case)[0])
         if demand.unknowns > MOST_UNKNOWNS or demand.memory_mb > MOST_MEMORY_MB:
             advice = "use fewer cells, or a simpler element"

@@ -162,7 +162,7 @@ def _patch(hfss: Any, solids: Solids, patch: PatchFeed) -> Cuboid | None:
 
 
 def _waveguide(hfss: Any, job: AntennaJob, solids: Solids) -> Cuboid:
-    """A wave port at the guide's far end, de-embedded to the ground. Returns the opening in the ground."""
+    """A wave port at the guide's far end, de-embedded to the ground. Returns the opening, or the iris."""
     guide = replace(solids.feed_box, z=(-job.guide_length, 0.0))
     end = replace(guide, z=(guide.z[0], guide.z[0]))
     _solid(hfss, "Guide", guide, "vacuum")
@@ -178,7 +178,7 @@ def _waveguide(hfss: Any, job: AntennaJob, solids: Solids) -> Cuboid:
         deembed=with_unit(job.guide_length),  # positive is inward
     )
     require(port and port.name == FEED, "the wave port was not assigned")
-    return solids.feed_box
+    return solids.exposed_feed
 
 
 def _dipole(hfss: Any, job: AntennaJob, solids: Solids) -> Cuboid | None:

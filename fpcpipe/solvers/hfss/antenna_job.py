@@ -1,7 +1,7 @@
 """One HFSS solve of a finite antenna: what it is, its key, and which cases cannot have one."""
 
 import math
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from fpcpipe.errors import KeyedError
@@ -14,7 +14,7 @@ from fpcpipe.solvers.cases import check_buildable, dissipates_nothing, naming
 from fpcpipe.solvers.dimensions import with_dimensions
 from fpcpipe.solvers.hfss.planning import version_of, with_round_length
 from fpcpipe.solvers.hfss.template import AntennaTemplate, load_antenna_template
-from fpcpipe.solvers.solve_store import described, described_lattice, solve_key
+from fpcpipe.solvers.solve_store import described, described_feed, described_lattice, solve_key
 
 CAP_WAVELENGTHS = 0.02  # the thickness of the metal that closes a source or a wave port behind
 
@@ -85,7 +85,7 @@ class AntennaJob:
         """A hash of what changes the solve: not the limit, the machine, or the last bits of a number."""
         cell, cavity = self.cell, self.cavity
         stack = [described(item) for item in cell.stack if isinstance(item, Sheet | Layer)]
-        feed = astuple(cavity.source)  # type: ignore[call-overload]
+        feed = described_feed(cavity.source)
         inputs = [described_lattice(cell), stack, described(cell.filling), self.frequency, cavity.height]
         inputs += [list(map(described, cavity.floor)), feed, self.cells, self.case.ground_size, self.walls]
         inputs += [self.margin] if self.margin else []

@@ -138,17 +138,17 @@ class GuideStub(MeshedFeed):
     def __init__(self, solids: Solids, mesh: YeeMesh) -> None:
         super().__init__(solids, mesh)
         assert isinstance(solids.feed, WaveguideFeed)
-        self._guide, self.opening = solids.feed, mesh.snapped(solids.feed_box)
-        (left, right), (near, far) = (
-            [mesh.index(axis, end) for end in self.opening.intervals[axis]] for axis in (0, 1)
-        )
+        self._guide, self._end = solids.feed, mesh.snapped(solids.feed_box)
+        window = mesh.plates.get("iris", self._end)
+        x, y = (np.clip(window.intervals[axis], *self._end.intervals[axis]).tolist() for axis in (0, 1))
+        self.opening = mesh.snapped(Cuboid((x[0], x[1]), (y[0], y[1]), self._end.z))
+        (left, right), (near, far) = ([mesh.index(axis, end) for end in self._end.intervals[axis]] for axis in (0, 1))
         level = mesh.index(2, 0.0)
         self._face = BoxFace("port", 2, -1, (left, max(near, 1), level), (right, far, level))
 
     def add_to(self, model: ModelFile) -> None:
-        assert self.opening is not None
         depth = GUIDE_WAVELENGTHS * 2 * math.pi / float(wavenumber_of(model.pulse.centre))
-        x, y, z = self.mesh.snapped(Cuboid(self.opening.x, self.opening.y, (-depth, 0.0))).intervals
+        x, y, z = self.mesh.snapped(Cuboid(self._end.x, self._end.y, (-depth, 0.0))).intervals
         # Where a mirror halves the guide, its wall on that side is the mirror.
         sides = [Cuboid((end, end), y, z) for end in x[self.solids.mirrors[0] :]]
         sides += [Cuboid(x, (end, end), z) for end in y[self.solids.mirrors[1] :]]

@@ -1,13 +1,13 @@
 """One openEMS solve, and the key that says when two are the same."""
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from fpcpipe.model.case import Case
 from fpcpipe.model.stack import Cavity, Cell, Layer, Sheet
 from fpcpipe.solvers.dimensions import with_dimensions
 from fpcpipe.solvers.openems.mesh import Fineness
-from fpcpipe.solvers.solve_store import described, described_lattice, solve_key
+from fpcpipe.solvers.solve_store import described, described_feed, described_lattice, solve_key
 
 METHOD = 1  # raised when a change of mesh or model outdates the stored solves
 
@@ -41,7 +41,7 @@ class OpenemsJob:
         stack = [described(item) for item in cell.stack if isinstance(item, Sheet | Layer)]
         inputs = [described_lattice(cell), stack, described(cell.filling), self.frequency, self.resolution]
         if (cavity := self.cavity) is not None:
-            feed = astuple(cavity.source)  # type: ignore[call-overload]
+            feed = described_feed(cavity.source)
             inputs += [cavity.height, list(map(described, cavity.floor)), feed]
             inputs += [self.cells, self.case.ground_size, self.walls]
             inputs += [self.margin] if self.margin else []

@@ -16,7 +16,7 @@ from fpcpipe.model.response import Real
 from fpcpipe.model.solids import Copper, Cuboid, Dielectric, Interval, Size, Solids, stack_solids
 from fpcpipe.model.stack import Cell, Metal
 from fpcpipe.solvers.openems.axis import DECIMALS, Anchor, MeshAxis, StepLimit, extended, from_wall, graded_axis
-from fpcpipe.solvers.openems.edges import edge_anchors, narrowest, on_lines
+from fpcpipe.solvers.openems.edges import edge_anchors, narrowest, on_lines, shift_and_across
 from fpcpipe.solvers.openems.staircase import Staircase, mirror_period, whole_steps
 
 ABSORBER_CELLS = 8  # a thicker absorber has been seen to diverge
@@ -26,7 +26,7 @@ GUIDE_WAVELENGTHS = 0.5  # the length of a waveguide behind the ground
 _SIDE_WAVELENGTHS, _TOP_WAVELENGTHS = 0.2, 0.25  # from the antenna to that surface
 # Steps in a wavelength. A cavity's resonance is low by (k step)^2 / 24 of the step along z.
 _IN_AIR, _ALONG_COVER, _UPWARD, _AT_EDGES, _AT_FEED = 16, 22, 48, 30, 50
-_IN_PERIOD, _IN_GAP, _IN_PATCH, _IN_GUIDE = 12, 1.3, 16, 14
+_IN_PERIOD, _IN_GAP, _IN_PATCH, _IN_GUIDE, _IN_IRIS = 12, 1.3, 16, 14, 6
 _STAIRS_IN_PERIOD, _STAIRS_IN_GAP, _STAIRS_IN_HOLE = 20, 2.0, 16  # where an edge is round or slanted
 _SOFT = 0.5  # the slack of a plane whose exact place matters little
 
@@ -155,16 +155,21 @@ def antenna_mesh(solids: Solids, fineness: Fineness) -> YeeMesh:
     plates = {"patch": solids.feed_box} if isinstance(solids.feed, PatchFeed) else {}
     if solids.ground is not None:
         plates["ground"] = solids.ground
+    if solids.exposed_feed != solids.feed_box:
+        plates["iris"] = solids.exposed_feed
     lines, homes, plate_homes = [], [], []
     for axis, edge_step in enumerate(sheets.steps):
         walls = solids.cover.intervals[axis] if solids.walls else ()
         own = sheets.edges(axis, walls)
         of_plates = {name: _plate_anchors(name, plate, axis, fineness, z, walls) for name, plate in plates.items()}
+        if "iris" in plates:
+            of_plates["iris"] = _iris_anchors(solids, axis, fineness, z)
         reach = solids.bounds.intervals[axis][1] + _SIDE_WAVELENGTHS * fineness.wavelength
         anchors = [
             *(Anchor(place, edge_step) for place in walls),
             *of_plates.get("patch", ()),
             *_feed_anchors(solids, axis, fineness),
+            *of_plates.get("iris", ()),
             *(anchor for each in own for anchor in each),
             *sheets.even_anchors(axis, solids.patterned.intervals[axis]),
             *of_plates.get("ground", ()),
@@ -229,6 +234,8 @@ def _antenna_levels(solids: Solids, fineness: Fineness) -> Real:
     anchors.insert(0, Anchor(0.0, fineness.step(_AT_FEED if isinstance(feed, WaveguideFeed) else _UPWARD)))
     limits.append(StepLimit(0.0, solids.cover.z[0], fineness.step(_UPWARD)))
     level = solids.feed_box.z[0]
+    if solids.exposed_feed != solids.feed_box:
+        anchors.insert(0, Anchor(0.0, _iris_step(solids, fineness)))
     if isinstance(feed, PatchFeed):
         step = min(_patch_step(solids.feed_box, fineness), level / 2 / fineness.resolution)
         anchors.insert(0, Anchor(level, step))
@@ -280,6 +287,23 @@ def _feed_anchors(solids: Solids, axis: int, fineness: Fineness) -> list[Anchor]
         step = min(fineness.step(_AT_EDGES), (ends[1] - ends[0]) / _IN_GUIDE / fineness.resolution)
         return [Anchor(end, step) for end in ends]
     return []
+
+
+def _iris_anchors(solids: Solids, axis: int, fineness: Fineness, z: Real) -> list[Anchor]:
+    """The edges of the metal on either side of the window; none where that is as wide as the guide."""
+    window, guide = solids.exposed_feed.intervals[axis], solids.feed_box.intervals[axis]
+    if window == guide:
+        return []
+    step = _iris_step(solids, fineness)
+    across = shift_and_across((0.0, 0.0), step, z, 0.0)[1]
+    return [Anchor(round(end, DECIMALS), step, outward, across) for end, outward in zip(window, (1, -1), strict=True)]
+
+
+def _iris_step(solids: Solids, fineness: Fineness) -> float:
+    """Fine enough for the window, and for the narrowest rim that matters."""
+    step = min(fineness.step(_AT_FEED), min(solids.feed.exposed) / _IN_IRIS / fineness.resolution)
+    rims = [(whole - side) / 2 for side, whole in zip(solids.feed.exposed, solids.feed.extent, strict=True)]
+    return min(step, max(min(filter(None, rims)) / fineness.resolution, step / 2))
 
 
 def _plate_anchors(

@@ -22,6 +22,7 @@ from tests.aedt_stand_in.editor import Body
 
 STRIP = Sheet("strip", "10.8 mm", "5 mm")
 PATCH, GUIDE = PatchFeed("12.6 mm", "14 mm", "3 mm", "0.6 mm", 75), WaveguideFeed("WR90")
+IRIS = replace(GUIDE, iris=("15 mm", "4 mm"))
 
 
 def antenna(*stack, feed="magnetic", floor=(), **size):
@@ -83,7 +84,7 @@ def test_the_row_is_that_of_the_antenna_that_was_asked_for(by_hfss, case):
         ),
         antenna(STRIP, Layer("1 mm", 2.2), feed=GUIDE, ground=("36 mm", "26 mm")),
         antenna(walls=True, cells=2),
-        antenna(Sheet("slot", "9 mm", "4 mm"), Layer("1 mm", 2.2), feed=GUIDE, margin="5 mm", walls=True),
+        antenna(Sheet("slot", "9 mm", "4 mm"), Layer("1 mm", 2.2), feed=IRIS, margin="5 mm", walls=True),
         antenna(cells=(6, 5)),  # pyaedt unites more than 100 parts in batches
         antenna(Layer("1 mm", 2.2), Sheet("ring", "9 mm", "1 mm", Metal("35 um")), Layer("0.5 mm", 3.0), feed=GUIDE),
         antenna(Sheet("ring_slot", "9 mm", "1 mm"), Layer("1 mm", 2.2), Sheet("disc", "11 mm"), feed=GUIDE),

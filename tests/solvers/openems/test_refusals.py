@@ -90,6 +90,8 @@ def test_a_solve_is_another_only_when_its_own_inputs_change():
     assert len({key(**changes) for changes in others}) == len(others)
     on_board = {"substrate": {"thickness": "1 mm", "eps_r": 2.2}, "ground": "30 mm"}
     assert key(**on_board) == key(**on_board, margin="0 mm") != key(**on_board, margin="3 mm")
+    guide = {"type": "waveguide", "size": "WR90"}
+    assert key(feed=guide) != key(feed=guide | {"iris": ["15 mm", "4 mm"]})
     assert key(cells=None, cavity={"height": "16 mm"}) == key(cells=None)
 
 

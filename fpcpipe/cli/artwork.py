@@ -1,4 +1,4 @@
-"""fpcpipe artwork: a case's cover as DXF."""
+"""fpcpipe artwork: a case's cover as DXF, and its boards as Gerber and drill files."""
 
 import re
 import sys
@@ -22,15 +22,24 @@ _MOST_LISTED = 12
 
 def artwork(
     campaign: Annotated[str, typer.Argument(metavar="CAMPAIGN", help="A campaign file, or a bundled name.")],
-    out: Annotated[Path, typer.Option(metavar="FILE.dxf", help="The drawing to write.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE.dxf", help="Write the cover as DXF.")] = None,
     cells: Annotated[
         str | None,
         typer.Option(metavar="NxM", help="How many cells along x and y, such as 20x20. Default: the case's."),
     ] = None,
     case: Annotated[str | None, typer.Option(metavar="ID", help="Which case, if there are several.")] = None,
+    gerber: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write Gerber and drill files for every board, and a stack-up drawing."),
+    ] = None,
 ) -> None:
-    """Draw a case's cover as DXF, in millimetres."""
-    counts, output = None if cells is None else parse_cells(cells), Output.drawing("--out", out)
+    """Write a case's files for a board house, or draw its cover as DXF."""
+    from fpcpipe.cli.fabrication import board_folder, write_boards
+
+    if out is None and gerber is None:
+        raise InputError("give --gerber DIR for a board house's files, --out FILE.dxf for a drawing, or both")
+    counts = None if cells is None else parse_cells(cells)
+    output, folder = out and Output.drawing("--out", out), gerber and board_folder("--gerber", gerber)
 
     from fpcpipe.campaign.load import load_campaign
     from fpcpipe.solvers.mom.adapter import with_lengths
@@ -40,14 +49,17 @@ def artwork(
         solved = f"case {chosen.id!r} has {chosen.cells[0]} x {chosen.cells[1]} cells"
         print(f"warning: {solved}, so its figures are not those of the cover that is drawn", file=sys.stderr)
     counts = counts or chosen.cells
-    if counts is None:
+    if counts is None and (output or chosen.cell.sheets):
         raise InputError(f"--cells: case {chosen.id!r} has no cells of its own; give them, such as --cells 20x20")
-    cell = with_lengths(chosen).cell
+    chosen = with_lengths(chosen)
     try:
-        summary = draw(cell, counts, output, chosen.margin)
+        if output and counts:
+            print(draw(chosen.cell, counts, output, chosen.margin))
+        if folder:
+            print(write_boards(chosen, folder, cells=counts if cells or chosen.cell.sheets else None))
     except InputError as error:
-        raise InputError(f"case {chosen.id!r}: {error}") from error
-    print(summary)
+        named = f"case {chosen.id!r}"
+        raise InputError(str(error) if named in str(error) else f"{named}: {error}") from error
 
 
 def draw(cell: Cell, cells: tuple[int, int], output: Output, margin: float = 0.0) -> str:

@@ -99,7 +99,7 @@ class Ledger:
         write_checksummed(self.path, json.dumps(content).encode())
 
     def is_intact(self) -> bool:
-        return all(map(self._is_unchanged, self.files))
+        return all(map(self.is_unchanged, self.files))
 
     def refuse_others(self, names: Collection[str]) -> None:
         """Raise InputError if one of these is somebody else's file."""
@@ -115,7 +115,7 @@ class Ledger:
         self.refuse_others(names)
         hashes = {name: file_hash(staging / name) for name in names}
         dropped = {name for name in self.files if name.startswith(replaced) and name not in hashes}
-        removed = [self.root / name for name in dropped if self._is_unchanged(name)]  # an edited one is the user's now
+        removed = [self.root / name for name in dropped if self.is_unchanged(name)]  # an edited one is the user's now
         check_writable([*removed, *(self.root / name for name in names)])
         for path in removed:
             path.unlink()
@@ -127,8 +127,8 @@ class Ledger:
             (self.root / name).parent.mkdir(parents=True, exist_ok=True)
             (staging / name).replace(self.root / name)
 
-    def _is_unchanged(self, name: str) -> bool:
+    def is_unchanged(self, name: str) -> bool:
         try:
-            return file_hash(self.root / name) == self.files[name]
+            return file_hash(self.root / name) == self.files.get(name)
         except OSError:
             return False

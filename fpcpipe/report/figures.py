@@ -4,8 +4,8 @@ import io
 import re
 import textwrap
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager, get_font
 from matplotlib.legend import Legend
+from matplotlib.text import Text
 from matplotlib.transforms import Bbox, BboxTransformTo, ScaledTranslation, Transform, TransformedBbox
 
 from fpcpipe.io.files import replacing
@@ -53,6 +54,10 @@ _SETTINGS = {
 _STYLE: list[Any] = ["default", _SETTINGS]  # a user's own settings may ask for TeX, or for white text
 
 
+def house_style() -> AbstractContextManager[None]:
+    return matplotlib.style.context(_STYLE)
+
+
 def chart_as_svg(chart: Chart, number: int) -> Markup:
     """An <svg> element with the legend below the chart. Charts of different `number` share no id."""
     with matplotlib.style.context([*_STYLE, {"svg.hashsalt": str(number)}]), warnings.catch_warnings():
@@ -76,7 +81,7 @@ def chart_as_svg(chart: Chart, number: int) -> Markup:
 def save_figure(stem: Path, rows: Sequence[Sequence[Chart]]) -> None:
     """Write rows of charts as <stem>.pdf and <stem>.png. The charts of a row share one legend, to their right."""
     across, down = max(map(len, rows)), len(rows)
-    with matplotlib.style.context(_STYLE):
+    with house_style():
         figure = Figure(figsize=(4.1 * across, 3.05 * down))
         legends = []
         for up, row in enumerate(reversed(rows)):
@@ -87,7 +92,7 @@ def save_figure(stem: Path, rows: Sequence[Sequence[Chart]]) -> None:
                 axes.set_title(chart.title).set_transform(frame + ScaledTranslation(0, 6 / 72, figure.dpi_scale_trans))
                 panels.append(axes)
             legends.append(_legend(panels, frame, loc="upper left", bbox_to_anchor=(1.03, 1)))
-            _choose_fonts(legends[-1])
+            choose_fonts(legends[-1].get_texts())
         bounds = _bounds(figure, legends)
         with replacing(stem.with_suffix(".png")) as scratch:
             figure.savefig(scratch, dpi=150, bbox_inches=bounds, pil_kwargs={"compress_level": 1})
@@ -123,9 +128,9 @@ def _bounds(figure: Figure, legends: Sequence[Legend]) -> Bbox:
     return Bbox.union(boxes).transformed(figure.dpi_scale_trans.inverted())
 
 
-def _choose_fonts(legend: Legend) -> None:
+def choose_fonts(texts: Iterable[Text]) -> None:
     """Add the fonts that the labels need. A character that none has appears as its code: boxes would all look alike."""
-    for text in legend.get_texts():
+    for text in texts:
         fonts = {character: _font_with(character) for character in text.get_text() if character != "\n"}
         codes = {ord(character): f"<{ord(character):X}>" for character, font in fonts.items() if font is None}
         others = {font for font in fonts.values() if font and font != _FONT}

@@ -8,6 +8,7 @@ from fpcpipe.analysis.finite_row import finite_outcome, without_size
 from fpcpipe.analysis.formula_columns import add_formulas, why_formulas_do_not_apply
 from fpcpipe.analysis.guided_columns import add_cover_needed, add_guided_power, warn_of_guided_power
 from fpcpipe.antenna import Antenna, Metrics, measure
+from fpcpipe.antenna.band_gain import add_band_gain
 from fpcpipe.antenna.finite import FiniteAntenna
 from fpcpipe.antenna.harmonics import has_lossy_metal
 from fpcpipe.errors import FpcpipeError, InputError
@@ -49,7 +50,7 @@ def analyse(case: Case, solution: Solution, antenna: Antenna | None = None) -> O
         return outcome
     fed = finite_outcome(case, solution, finite.antenna_for(case, solution, antenna), outcome)
     assert fed.row.gain_dbi is not None and fed.row.guided_pct is not None
-    notes = Metrics(case.frequency, {"gain_dbi": fed.row.gain_dbi})
+    notes = Metrics(case.band[1] if case.band else case.frequency, {"gain_dbi": fed.row.gain_dbi})
     warn_of_guided_power(notes, fed.row.guided_pct / 100)
     caveats.add_harmonics(notes, antenna, solver_named(solution.solver).abilities)
     row = fed.row.with_notes(warnings=notes.warnings, remarks=notes.remarks)
@@ -72,6 +73,8 @@ def _of_fixed_current(case: Case, solution: Solution, antenna: Antenna) -> Outco
     solver = solver_named(solution.solver)
     blind = caveats.why_no_pattern(antenna, solver.abilities)
     metrics = measure(antenna, oblique=not blind, bare=is_bare(case))
+    if case.band and "gain_dbi" in metrics.columns and not case.cavity.source.has_port:
+        add_band_gain(metrics, antenna, case.band)
     if not solver.abilities.metal_loss and has_lossy_metal(solution.cell):
         metrics.columns.pop("efficiency_pct", None)
     checks, health_warnings = health.examine(antenna, metrics)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fpcpipe.analysis.columns import solved_row
+from fpcpipe.antenna.band_gain import add_band_gain
 from fpcpipe.antenna.finite import FiniteAntenna
 from fpcpipe.antenna.finite_metrics import measure_finite
 from fpcpipe.antenna.metrics import decibels
@@ -17,13 +18,16 @@ from fpcpipe.solvers.protocol import Solution
 
 
 def without_size(case: Case) -> Case:
-    """The same case under an infinite cover."""
-    return replace(case, cells=None, ground=None, walls=False, margin=0.0)
+    """The same case under an infinite cover, and without the band, whose gain only the finite one gives."""
+    return replace(case, cells=None, ground=None, walls=False, margin=0.0, band=None)
 
 
 def finite_outcome(case: Case, solution: Solution, antenna: FiniteAntenna, infinite: Outcome | None) -> Outcome:
     """`infinite` is the outcome under an infinite cover, where there is one. It gives b's curve and the formulas."""
-    metrics, appraisal = measure_finite(antenna), antenna.appraisal()
+    metrics = measure_finite(antenna)
+    if case.band:
+        add_band_gain(metrics, antenna, case.band)
+    appraisal = antenna.appraisal()
     columns: dict[str, Any] = metrics.columns
     gain_dbi = columns["gain_dbi"]
     columns.update(

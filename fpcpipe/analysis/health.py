@@ -30,6 +30,7 @@ def examine(antenna: Antenna, metrics: Metrics) -> tuple[tuple[Check, ...], list
     if isinstance(response, SampledResponse) and response.band[0] < response.band[1]:
         band = antenna.power_band if metrics.curves else None
         marks = list(filter(None, [antenna.frequency, *((band.low, band.peak, band.high) if band else ())]))
+        marks += metrics.band
         error = response.frequency_error([*marks, *np.linspace(min(marks), max(marks), 12)])
         checks.append(
             Check.at_most("interpolation", error, _SOLVER_ERROR, "the error in S between the data's frequencies")

@@ -33,6 +33,7 @@ class Metrics:
     curves: Curves | None = None
     cuts: tuple[Cut, ...] = ()
     integration_error: float | None = None
+    band: tuple[float, ...] = ()  # in Hz: the ends of the case's own band, once its gain is measured
 
 
 def measure(antenna: Antenna, *, oblique: bool = True, bare: bool | None = None) -> Metrics:

@@ -12,9 +12,9 @@ from typing import Any
 
 from fpcpipe.campaign.keys import PATH, UNKNOWN, CampaignKey, choice, keys_of, list_of, number, pair, section, written
 from fpcpipe.campaign.tradeoff_keys import TRADEOFFS
-from fpcpipe.campaign.values import read_allowance, read_choice, read_name, word
+from fpcpipe.campaign.values import read_allowance, read_band, read_choice, read_name, word
 from fpcpipe.errors import InputError
-from fpcpipe.io.units import ANGLE, LENGTH, PERCENTAGE, format_length, quoted
+from fpcpipe.io.units import ANGLE, LENGTH, PERCENTAGE, format_frequency, format_length, quoted
 from fpcpipe.model.case import Campaign, Case, DataSource, Drift, Expectation
 from fpcpipe.model.elements import ELEMENTS, MOST_VERTICES
 from fpcpipe.model.feeds import FEED_TYPES, AnyFeed, PatchFeed
@@ -239,6 +239,7 @@ OF_CASE = keys_of(
     data=None,
     cells=_one_or_pair(COUNT),
     ground=_one_or_pair(replace(_EXTENT, words=("infinite",))),
+    band=CampaignKey(read_band, lambda band: ":".join(map(format_frequency, band))),
     expect=_by_column(_EXPECTATION, NUMERIC_COLUMNS),
 )
 
@@ -246,7 +247,7 @@ _SUBSTRATE = CampaignKey(children=_OF_LAYER | {"side": choice(lambda: ("cavity",
 _STACK = list_of(CampaignKey(children=OF_SHEET | {"b": OF_CASE["b"]} | _OF_LAYER))
 CASE = CampaignKey(
     children={  # in the order in which they are written
-        **{name: OF_CASE[name] for name in ("id", "description", "frequency")},
+        **{name: OF_CASE[name] for name in ("id", "description", "frequency", "band")},
         **OF_CELL,
         **OF_SHEET,
         "substrate": _SUBSTRATE.used(covers=_FLAT),

@@ -9,7 +9,7 @@ from typing import Any
 
 from fpcpipe.campaign.limits import MAX_ID_LENGTH
 from fpcpipe.errors import InputError
-from fpcpipe.io.units import QUANTITIES, quoted
+from fpcpipe.io.units import QUANTITIES, parse_band, quoted
 from fpcpipe.model.case import Drift
 from fpcpipe.model.marks import MARGIN, SHARE, Numeric
 
@@ -106,6 +106,15 @@ def read_flag(value: object) -> bool:
     if spelling not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
         raise InputError(f"must be true or false, not {quoted(value)}")
     return spelling in ("true", "yes", "on", "1")
+
+
+def read_band(value: object) -> tuple[float, float]:
+    """START:STOP, or a list of the two."""
+    if isinstance(value, list | tuple) and len(value) == 2 and not any(isinstance(end, list | dict) for end in value):
+        value = ":".join(map(str, value))
+    if not isinstance(value, str):
+        raise InputError("give two frequencies, as in 9.9 GHz:10.1 GHz or [9.9 GHz, 10.1 GHz]")
+    return parse_band(value)
 
 
 def read_allowance(value: object) -> Drift:

@@ -168,6 +168,17 @@ def parse_frequencies(text: str) -> tuple[float, ...]:
     return tuple(map(float, evenly_spaced(FREQUENCY.exact(first), FREQUENCY.exact(last), int(count))))
 
 
+def parse_band(text: str) -> tuple[float, float]:
+    """The lower and upper frequency in Hz from "START:STOP". START may leave its unit to STOP: "9.9:10.1GHz"."""
+    parts = text.split(":")
+    if len(parts) != 2:
+        raise InputError(f"{quoted(text)} is not START:STOP, such as 9.9GHz:10.1GHz")
+    start, stop = parse_frequency(with_unit(parts[0], unit_of(parts[1]))), parse_frequency(parts[1])
+    if stop <= start:
+        raise InputError(f"in {quoted(text)}, STOP must be above START")
+    return start, stop
+
+
 def format_length(metres: float) -> str:
     """Text in mm that parses back to exactly this length."""
     return LENGTH.format(metres)

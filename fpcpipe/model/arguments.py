@@ -57,6 +57,16 @@ def as_period(value: Any) -> Period:
     return sides[0], sides[-1]
 
 
+def as_band(value: Any) -> tuple[float, float]:
+    """In Hz, from "START:STOP" or two frequencies."""
+    if isinstance(value, str):
+        return units.parse_band(value)
+    ends = as_tuple(value, as_frequency)
+    if len(ends) != 2 or not 0 < ends[0] < ends[1] < math.inf:
+        raise InputError("give two frequencies above zero, the lower one first")
+    return float(ends[0]), float(ends[1])
+
+
 def as_angle(value: Any) -> float:
     """In radians, from a number that is in them or from text with a unit."""
     if not math.isfinite(angle := as_amount(value, units.ANGLE)):

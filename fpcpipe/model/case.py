@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 from fpcpipe.model.arguments import (
     as_amount,
+    as_band,
     as_cells,
     as_flag,
     as_frequency,
@@ -96,7 +97,7 @@ class Case:
 
     `b` is the nominal value: what a missing length is solved for, and what the analytic solver uses. `cells` makes
     the cover finite, along x and y, and `margin` adds bare board on its four sides. `ground` gives the ground another
-    size than the board's, and `walls` closes the sides.
+    size than the board's, and `walls` closes the sides. `band` asks for the least gain between two frequencies.
     """
 
     id: Name
@@ -113,6 +114,7 @@ class Case:
     ground: tuple[float, float] | Literal["infinite"] | None = None
     walls: bool = False
     margin: Annotated[float, Numeric("length", least=0), Usage(covers=("pattern", "patterned stack"))] = 0.0
+    band: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         convert_fields(
@@ -127,6 +129,7 @@ class Case:
             ground=optional(_as_ground),
             walls=optional(as_flag, False),
             margin=optional(as_length, 0.0),
+            band=optional(as_band),
         )
 
     @property

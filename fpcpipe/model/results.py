@@ -63,6 +63,7 @@ class Row:
     gain_distance_db: float | None = None
     peak_distance_pct: float | None = None
     match_distance_pct: float | None = None
+    band_gain_dbi: float | None = None  # the least over the case's band; with a port, of the realized gain
 
     @property
     def remarks(self) -> str:

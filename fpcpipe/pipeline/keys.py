@@ -24,7 +24,8 @@ _OTHER_LIBRARIES = ("snakemake", "matplotlib")
 def cell_key(case: Case, solver: str, source: str = "") -> str:
     """The key of a cell's solution. `source` is the hash of what else it is made from: a data file, settings."""
     data = case.data and dataclasses.replace(case.data, path=Path(case.data.path.name))
-    unused = ("id", "description", "sweep", "cavity", "expect", "tolerances", "cells", "margin", "ground", "walls")
+    of_antenna = ("cavity", "cells", "margin", "ground", "walls", "band")
+    unused = ("id", "description", "sweep", "expect", "tolerances", *of_antenna)
     inputs = {name: value for name, value in vars(case).items() if name not in unused} | {"data": data}
     return digest([numerical_fingerprint(), solver, inputs, source])
 
@@ -37,7 +38,8 @@ def length_key(case: Case) -> str:
 def antenna_key(case: Case, of_cell: str) -> str:
     """The key of a row, given its cell's key. Expectations count only where a yield is taken against them."""
     size = case.cells, case.margin, case.ground, case.walls
-    return digest([of_cell, case.cavity, size, case.tolerances, case.expect if case.tolerances else None])
+    expected = case.expect if case.tolerances else None
+    return digest([of_cell, case.cavity, size, case.tolerances, expected, *(case.band or ())])
 
 
 def digest(value: Any) -> str:

@@ -57,6 +57,7 @@ LABELS = {
     "realized_gain_dbi": Label("Realized gain", "dBi", ".2f"),
     "match_ghz": Label("Best match at", "GHz", ".3f"),
     "match_bw_pct": Label("Match BW", "%", ".2f"),
+    "band_gain_dbi": Label("Least gain in band", "dBi", ".2f"),
     "gain_distance_db": Label("Solvers apart in gain", "dB", ".2f"),
     "peak_distance_pct": Label("Solvers apart in peak", "%", ".2f"),
     "match_distance_pct": Label("Solvers apart in match", "%", ".2f"),

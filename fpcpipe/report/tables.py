@@ -18,6 +18,7 @@ SOLVER = ReportColumn("Solver", numeric=False, key=True)
 
 _Item = TypeVar("_Item")
 _ALWAYS = ("frequency_ghz", "length_mm", "height_mm", "peak_gain_dbi", "eq13_bw_pct", "eq14_bw_pct", *HEADLINE)
+_WHERE_ASKED = ("yield_pct", "band_gain_dbi")
 _NOTABLE_DB = 0.5  # of guided power, for the net gain to get a column
 # For each table, the columns that put a row in it, and those that it shows.
 _OF_WHOLE_ANTENNAS = {
@@ -66,8 +67,7 @@ def results_table(
         if getattr(row, name) is not None
     }
     wanted = {*_ALWAYS, *(name for _, _, name in expected.keys() - elsewhere)}
-    if any(row.yield_pct is not None for row in rows):
-        wanted.add("yield_pct")
+    wanted.update(name for name in _WHERE_ASKED if any(getattr(row, name) is not None for row in rows))
     if any(row.gain_dbi - row.net_gain_dbi >= _NOTABLE_DB for row in rows if row.gain_dbi and row.net_gain_dbi):
         wanted.add("net_gain_dbi")
     names = [name for name in NUMERIC_COLUMNS if name in wanted]

@@ -10,6 +10,8 @@ from fpcpipe.model.feeds import DipoleFeed, PatchFeed, SlotFeed, WaveguideFeed
 from fpcpipe.model.lattice import SAME_EDGE
 from fpcpipe.model.stack import AIR, IdealSheet, Layer
 
+WIDEST_BAND = 0.25  # of the design frequency, to either side: as far as one solve of a whole antenna holds
+
 KeyedProblems = Iterator[tuple[str, str]]  # a dotted key, and what is wrong with it
 
 
@@ -17,6 +19,7 @@ def antenna_faults(case: Case) -> KeyedProblems:
     """What cannot be built. The feed's room under a resonant height is known only once the cell is solved."""
     yield from _size_faults(case)
     yield from _margin_faults(case)
+    yield from _band_faults(case)
     own = list(_feed_faults(case))
     yield from own
     if not own:
@@ -62,6 +65,16 @@ def _margin_faults(case: Case) -> KeyedProblems:
         yield "margin", "is the bare board around a finite cover's cells; give cells too"
     elif case.margin and not any(isinstance(item, Layer) and item.medium != AIR for item in case.cell.stack):
         yield "margin", "is bare board, and this cover has no board; give a substrate, or for more ground, ground"
+
+
+def _band_faults(case: Case) -> KeyedProblems:
+    if case.band is None:
+        return
+    (low, high), design = case.band, format_frequency(case.frequency)
+    if not low <= case.frequency <= high:
+        yield "band", f"{format_frequency(low)} to {format_frequency(high)} does not hold the frequency, {design}"
+    elif max(case.frequency - low, high - case.frequency) > WIDEST_BAND * case.frequency * (1 + SAME_EDGE):
+        yield "band", f"must lie within {100 * WIDEST_BAND:g} % of the frequency, {design}"
 
 
 def _feed_faults(case: Case) -> KeyedProblems:

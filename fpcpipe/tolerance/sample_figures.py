@@ -9,6 +9,7 @@ import numpy as np
 from fpcpipe.analysis.formula_columns import add_formulas
 from fpcpipe.analysis.guided_columns import add_cover_needed, add_guided_power
 from fpcpipe.antenna import Antenna, Metrics, measure
+from fpcpipe.antenna.band_gain import add_band_gain
 from fpcpipe.antenna.metrics import add_band
 from fpcpipe.model.case import Case, Expectation
 from fpcpipe.model.response import susceptance
@@ -87,8 +88,10 @@ class SampleFigures:
         bandwidth = _scaled(antenna.power_band.width, 100 / frequency)
         metrics = Metrics(frequency, {"pattern_bw_pct": bandwidth} if bandwidth else {})
         add_formulas(metrics, case, antenna, b)
-        formulas = metrics.columns
-        others = {column: self._row[column] if column in AS_DRAWN else formulas.get(column) for column in self._cheap}
+        if case.band and "band_gain_dbi" in self._cheap:
+            add_band_gain(metrics, antenna, case.band)
+        measured = metrics.columns
+        others = {column: self._row[column] if column in AS_DRAWN else measured.get(column) for column in self._cheap}
         return others | {
             "gain_dbi": gain,
             "centre_ghz": _scaled(antenna.peak_frequency(), 1e-9),

@@ -10,6 +10,7 @@ from fpcpipe.campaign import schema
 from fpcpipe.campaign.defaults import COVER_KEYS, inheritable_metal
 from fpcpipe.campaign.faults import Fault, KeyPath
 from fpcpipe.campaign.keys import PATH, CampaignKey, Keys
+from fpcpipe.campaign.named_layers import with_laminate_values
 from fpcpipe.errors import InputError
 from fpcpipe.io.units import format_length
 from fpcpipe.model.case import Case, DataSource, SweepPoint
@@ -73,7 +74,7 @@ class CaseBuilder(Builder):
 
     def __init__(self, values: Values, folder: Path) -> None:
         super().__init__(folder)
-        self.values = _given(values)
+        self.values = with_laminate_values(_given(values))
         self.of_cell: Values = {"period": None, **self.fields(schema.OF_CELL, values)}
         self.lattice = Cell(**self.of_cell, stack=()).lattice
 
@@ -145,7 +146,7 @@ class CaseBuilder(Builder):
         if "substrate" not in values:
             return [sheet]
         if values["substrate"].get("eps_r") is None:
-            self.missing(("substrate", "eps_r"), "give the board's relative permittivity")
+            self.missing(("substrate", "eps_r"), "give the board's relative permittivity, or name its laminate")
         layer = self.make(schema.LAYER, values["substrate"], ("substrate",))
         return [layer, sheet] if values["substrate"].get("side") == "outside" else [sheet, layer]
 
@@ -170,7 +171,7 @@ class CaseBuilder(Builder):
         elif element == "sheet":
             self._refuse_others(values, path, {"element", "b"}, {})
             return self._sheet(values, path)
-        elif values.get("thickness") is not None:
+        elif values.get("thickness") is not None or values.get("laminate"):
             self._refuse_others(values, path, set(schema.LAYER.children), {})
             return self.make(schema.LAYER, values, path)
         else:

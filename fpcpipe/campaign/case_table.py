@@ -12,6 +12,8 @@ from fpcpipe.campaign.expand import WrittenCase
 from fpcpipe.campaign.faults import Fault, Faults, Place
 from fpcpipe.campaign.headers import KeyColumn, header_fault, is_remark, read_header
 from fpcpipe.campaign.limits import MAX_CAMPAIGN_BYTES, MAX_TABLE_ROWS
+from fpcpipe.campaign.named_layers import names_laminate
+from fpcpipe.campaign.read import holds
 from fpcpipe.errors import InputError
 from fpcpipe.io import units
 from fpcpipe.io.encodings import Encoding
@@ -184,7 +186,7 @@ def _keys_of(
     unread = set()
     for column, cell in sorted(cells, key=lambda pair: -len(pair[0].path)):
         try:
-            _put(keys, column.path, _value_of(cell, column, column.path in with_commas))
+            _put(keys, column, _value_of(cell, column, column.path in with_commas))
         except InputError as error:
             faults.add(place, Fault(column.path, str(error)))
             unread.add(column.path[0])
@@ -212,10 +214,15 @@ def _with_unit(value: Any, unit: str, depth: int = 2) -> Any:
     return units.with_unit(value, unit) if isinstance(value, str) else value
 
 
-def _put(keys: dict[str, Any], path: tuple[str, ...], value: Any) -> None:
+def _put(keys: dict[str, Any], column: KeyColumn, value: Any) -> None:
     """The deepest keys come first, so a clash is always a whole that meets its parts."""
+    path = column.path
     if path == ("feed",) and "feed" in keys and isinstance(value, str):  # its type, beside its dimensions
         path = ("feed", "type")
+    elif (
+        names_laminate(value) and holds(keys, path) and "laminate" in column.key.children
+    ):  # beside a layer's other keys
+        path = (*path, "laminate")
     for name in path[:-1]:
         keys = keys.setdefault(name, {})
     if path[-1] in keys:

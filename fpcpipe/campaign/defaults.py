@@ -7,6 +7,7 @@ from typing import Any
 from fpcpipe.campaign.faults import Fault
 from fpcpipe.campaign.keys import UNKNOWN, CampaignKey
 from fpcpipe.campaign.limits import MAX_LIST_ITEMS
+from fpcpipe.campaign.named_layers import inheritable_layer, names_laminate, spelled_out_layer
 from fpcpipe.campaign.schema import CASE, DXF, FEED, METAL, UNPATTERNED
 from fpcpipe.campaign.sweeps import is_sweep
 from fpcpipe.campaign.values import word
@@ -21,6 +22,10 @@ def merged(key: CampaignKey, base: Any, override: Any) -> Any:
     """`override` laid over `base`, which is None or an earlier result. Pairs become mappings of x and y."""
     if hasattr(override, "tolist"):  # a NumPy array, from Python
         override = override.tolist()
+    if "laminate" in key.children:
+        override = spelled_out_layer(override)
+    elif key.item and "laminate" in key.item.children and names_laminate(override):  # a list of one layer
+        override = [override]
     if isinstance(override, list | tuple):
         if key.is_pair and len(override) == 2 and not all(isinstance(side, list | tuple) for side in override):
             return dict(zip(key.children, override, strict=True))
@@ -46,6 +51,8 @@ def merged(key: CampaignKey, base: Any, override: Any) -> Any:
         inherited = {}
     if key.children is METAL.children:
         inherited = inheritable_metal(inherited, override)
+    if "laminate" in key.children:
+        inherited = inheritable_layer(inherited, override)
     children = ((name, key.children.get(name, UNKNOWN), value) for name, value in override.items())
     return inherited | {name: merged(child, inherited.get(name), value) for name, child, value in children}
 
@@ -117,7 +124,7 @@ def _has_no_sheet(key: str, value: Any) -> bool:
 
 def _is_uniform(item: dict[str, Any]) -> bool:
     element = item.get("element")
-    return word(element) == "sheet" or (element is None and "thickness" in item)
+    return word(element) == "sheet" or (element is None and ("thickness" in item or "laminate" in item))
 
 
 def _without_idle_expectations(expect: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

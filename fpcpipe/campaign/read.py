@@ -27,6 +27,7 @@ _OTHER_NAMES = {
     "er": "eps_r",
     "permittivity": "eps_r",
     "loss_tangent": "tan_delta",
+    "material": "laminate",
     "start": "from",
     "stop": "to",
 }

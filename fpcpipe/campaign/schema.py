@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from fpcpipe.campaign.keys import PATH, UNKNOWN, CampaignKey, choice, keys_of, list_of, number, pair, section, written
+from fpcpipe.campaign.named_layers import read_laminate
 from fpcpipe.campaign.tradeoff_keys import TRADEOFFS
 from fpcpipe.campaign.values import read_allowance, read_band, read_choice, read_name, word
 from fpcpipe.errors import InputError
@@ -136,13 +137,23 @@ def _write_feed(feed: str | AnyFeed) -> Any:
     return feed if isinstance(feed, str) else written(FEED.children, feed)
 
 
+def _write_layer(layer: Layer) -> dict[str, Any]:
+    """Beside a name, even the values of air are written: left out, they would be the laminate's."""
+    keys = written(_OF_LAYER, layer, layer.medium)
+    if layer.laminate:
+        keys |= {"eps_r": float(layer.medium.eps_r), "tan_delta": float(layer.medium.tan_delta)}
+    return keys
+
+
 OF_FILLING = keys_of(Medium, eps_r=_RELATIVE, tan_delta=number(Numeric(least=0, most=1e4)), mu_r=_RELATIVE)
 _THICKNESS = number(_EXTENT).used(if_missing="give a length, such as 0.508 mm")
-_OF_LAYER = keys_of(Layer, thickness=_THICKNESS, medium=None, kind=None, laminate=None) | OF_FILLING
+_OF_LAYER = (
+    keys_of(Layer, thickness=_THICKNESS, medium=None, kind=None, laminate=CampaignKey(read_laminate)) | OF_FILLING
+)
 _OF_LAYER["eps_r"] = replace(number(Numeric(least=1, most=1e4)), attribute="eps_r", default=Medium.eps_r)
 LAYER = CampaignKey(
-    make=lambda thickness, **medium: Layer(thickness, Medium(**medium)),
-    write=lambda layer: written(_OF_LAYER, layer, layer.medium),
+    make=lambda thickness, laminate="", **medium: Layer(thickness, Medium(**medium), laminate=laminate),
+    write=_write_layer,
     children=_OF_LAYER,
 )
 METAL = section(

@@ -11,6 +11,7 @@ import typer
 from fpcpipe.errors import InputError
 from fpcpipe.io import units
 from fpcpipe.io.units import reading
+from fpcpipe.model.laminates import laminate_notes
 from fpcpipe.model.stack import common_length_mm
 
 if TYPE_CHECKING:
@@ -66,6 +67,9 @@ def solve(
     if faults:
         raise InputError("\n".join(faults))
 
+    of_laminates = (laminate_notes(case.cell.stack, case.frequency) for case in cases)
+    for note in dict.fromkeys(note for warnings, remarks in of_laminates for note in (*remarks, *warnings)):
+        print(f"note: {note}", file=sys.stderr)
     names = safe_names(sweeps)
     for case_id, sweep in sweeps.items():
         notes = dict.fromkeys(note for notes in sweep.notes for note in notes)

@@ -9,6 +9,7 @@ from fpcpipe.campaign.schema import CAMPAIGN, CASE, UNPATTERNED
 from fpcpipe.io import text, units
 from fpcpipe.model import case
 from fpcpipe.model.elements import ELEMENTS
+from fpcpipe.model.laminates import LAMINATES
 from fpcpipe.model.results import NUMERIC_COLUMNS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "campaigns.md").read_text(encoding="utf-8")
@@ -46,3 +47,17 @@ def test_the_page_gives_every_limit():
     figures = sorted(int(number.replace(",", "")) * (text.MEGABYTE if mega else 1) for number, mega in stated)
     modules = (limits, text, units, case)
     assert figures == sorted(value for module in modules for name, value in vars(module).items() if name[:4] == "MAX_")
+
+
+def test_the_page_gives_every_laminates_values():
+    rows = [line.strip("|").split("|") for line in section("Laminates").splitlines() if line.startswith("| `")]
+    stated = {name: [cell.strip() for cell in cells] for names, *cells in rows for name in re.findall("`(.*?)`", names)}
+    assert stated == {
+        laminate.name: [
+            ", ".join(f"{each.value:g} {each.where}" for each in laminate.eps_r),
+            f"±{laminate.eps_r_tolerance:g}" if laminate.eps_r_tolerance else "",
+            ", ".join(f"{each.value:g} {each.where}" for each in laminate.tan_delta),
+            ", ".join(f"{thickness / 25.4e-6:g}" for thickness in laminate.thicknesses),
+        ]
+        for laminate in LAMINATES
+    }

@@ -7,14 +7,15 @@ from typing import Any
 from fpcpipe.campaign.values import read_name, word
 from fpcpipe.errors import InputError
 from fpcpipe.io.units import quoted
+from fpcpipe.model.elements import ELEMENTS
 from fpcpipe.model.laminates import is_laminate, laminate_named, name_and_thickness
 
 _OF_MATERIAL = ("eps_r", "tan_delta", "mu_r")
 
 
 def names_laminate(value: Any) -> bool:
-    """The words for nothing are left to the advice on null."""
-    return isinstance(value, str) and is_laminate(value) and word(value) not in ("none", "no", "false")
+    """An element's name and the words for nothing are other mistakes, which get their own advice."""
+    return isinstance(value, str) and is_laminate(value) and word(value) not in (*ELEMENTS, "none", "no", "false")
 
 
 def spelled_out_layer(value: Any) -> Any:

@@ -147,10 +147,9 @@ def _write_layer(layer: Layer) -> dict[str, Any]:
 
 OF_FILLING = keys_of(Medium, eps_r=_RELATIVE, tan_delta=number(Numeric(least=0, most=1e4)), mu_r=_RELATIVE)
 _THICKNESS = number(_EXTENT).used(if_missing="give a length, such as 0.508 mm")
-_OF_LAYER = (
-    keys_of(Layer, thickness=_THICKNESS, medium=None, kind=None, laminate=CampaignKey(read_laminate)) | OF_FILLING
-)
+_OF_LAYER = keys_of(Layer, thickness=_THICKNESS, medium=None, kind=None, laminate=None) | OF_FILLING
 _OF_LAYER["eps_r"] = replace(number(Numeric(least=1, most=1e4)), attribute="eps_r", default=Medium.eps_r)
+_OF_LAYER["laminate"] = CampaignKey(read_laminate, attribute="laminate", default="")
 LAYER = CampaignKey(
     make=lambda thickness, laminate="", **medium: Layer(thickness, Medium(**medium), laminate=laminate),
     write=_write_layer,

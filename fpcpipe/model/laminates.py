@@ -105,7 +105,7 @@ _BY_SPELLING |= {"4003": _BY_SPELLING["4003c"], "4350": _BY_SPELLING["4350b"]}
 
 def name_and_thickness(text: str) -> tuple[str, str | None]:
     """The two parts of "RO4003C 0.508mm" as they were written, in either order. The thickness may be absent."""
-    text = " ".join(text[:_LONGEST_TEXT].split())
+    text = " ".join(text.split())[:_LONGEST_TEXT]
     for match in _NUMBER_AND_WORD.finditer(text):
         if LENGTH.knows(match[2]):
             return f"{text[: match.start()]} {text[match.end() :]}".strip(" ,;:_-()[]"), match[0]
@@ -129,9 +129,8 @@ def laminate_named(text: str) -> Laminate:
     close = get_close_matches(_spelling(name), _BY_SPELLING, n=1)
     nearest = f" (the nearest name is {_BY_SPELLING[close[0]].name})" if close else ""
     known = ", ".join(laminate.name for laminate in LAMINATES)
-    raise InputError(
-        f"{quoted(name)} is no known laminate{nearest}; choose one of {known}, or give a thickness and eps_r instead"
-    )
+    advice = f"choose one of {known}, or give a thickness and eps_r instead"
+    raise InputError(f"{quoted(name or text)} is no known laminate{nearest}; {advice}")
 
 
 def laminate_layer(text: str, frequency: float) -> tuple[Layer, str]:

@@ -64,6 +64,7 @@ def test_each_case_of_a_sweep_has_the_values_of_its_own_frequency(load):
         (f"{STRIP}, substrate: {{material: FR4, thickness: 2 mm}}", "did you mean laminate"),
         (f"{STRIP}, substrate: none", "null undoes a default"),
         (f"stack: [{{{STRIP}, laminate: FR4}}]", "does not apply to element: strip"),
+        ("stack: [slot]", "must be a mapping such as {element:"),
         ("stack: [FR4]", "stack.1.thickness"),
         ("stack: [FR5 1mm]", "no known laminate"),
         (f"{STRIP}, cavity: {{floor: [FR5 1mm]}}", "no known laminate"),

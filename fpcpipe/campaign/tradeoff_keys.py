@@ -20,7 +20,6 @@ MOST_CONTENDERS = 2000
 _COMMENT = "# The record of the search that found this design. The report charts it, and no result depends on it.\n"
 _DECIBELS = number(Numeric(least=-1000, most=1000))
 _EXTENT = number(Numeric(least=0, most=1e9, zero=False))
-_FLAG = CampaignKey(read_flag, bool)
 
 
 def _both_counts(value: Any) -> Any:
@@ -49,8 +48,8 @@ _CONTENDER = _record(
     gain_dbi=_DECIBELS,
     gain_bw_pct=number(Numeric(least=0, most=1e4)),
     side_lobe_db=_DECIBELS,
-    is_final=_FLAG,
-    is_chosen=_FLAG,
+    is_chosen=CampaignKey(read_flag, bool),
+    sheets=replace(number(Numeric(least=0, most=100, whole=True)), write=int),
 )
 TRADEOFFS = _record(
     Tradeoffs,

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 class Contender:
     """The best antenna that was found for one size. `size_mm` is the cover's longer side, with its margins.
 
-    `gain_dbi` is the figure that the target is held against, and `gain_bw_pct` the 3 dB gain bandwidth. One that is not
-    `is_final` was solved with a simpler feed or ground, to screen it. `fault` says which limit it breaks, if any.
+    `gain_dbi` is the figure that the target is held against, and `gain_bw_pct` the 3 dB gain bandwidth. `fault` says
+    which limit it breaks, if any. `sheets` counts the patterned ones, of which a plain superstrate has none.
     """
 
     cells: tuple[int, int] | None
@@ -16,9 +16,9 @@ class Contender:
     gain_dbi: float
     gain_bw_pct: float | None
     side_lobe_db: float | None
-    is_final: bool
     is_chosen: bool = False
     fault: str = ""
+    sheets: int = 1
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from fpcpipe.io.wording import counted
 from fpcpipe.model.constants import SPEED_OF_LIGHT
 from fpcpipe.model.tradeoffs import Contender, Tradeoffs
 from fpcpipe.report.charts import STYLES, Chart, plot_curve, plot_points
@@ -17,14 +18,9 @@ _FURTHEST_LIMIT = 2.0  # times the largest size: a limit beyond it would squeeze
 _MOST_SIZES_NAMED = 8
 _NAME_ROOM = (0.14, 0.08)  # what a size's name takes, as shares of the chart's width and height
 
-_FINAL, _SCREENED, _BROKEN = STYLES[0]["color"], "#7d8894", "#b3261e"
-# By `is_final`, and by whether a limit is broken. The shapes tell them apart in grey too.
-_KINDS: dict[tuple[bool, bool], tuple[str, dict[str, Any]]] = {
-    (False, False): ("screened", {"color": _SCREENED, "marker": "o", "markersize": 4, "markeredgewidth": 0.9}),
-    (False, True): ("screened, ruled out", {"color": _BROKEN, "marker": "x", "markersize": 4, "alpha": 0.6}),
-    (True, False): ("final", {"color": _FINAL, "marker": "s", "markerfacecolor": _FINAL}),
-    (True, True): ("final, ruled out", {"color": _BROKEN, "marker": "v", "markerfacecolor": _BROKEN}),
-}
+# By the count of sheets. The shapes tell them apart in grey too, and one that is ruled out is hollow.
+_COVERS = (("#8f7300", "D"), ("#14304f", "o"), ("#3f8fd0", "s"), ("#55616e", "^"))
+_RULED_OUT = {"color": "#b3261e", "markerfacecolor": "none", "markeredgewidth": 0.8}
 _CHOSEN = {"color": STYLES[2]["color"], "marker": "o", "markersize": 11, "markerfacecolor": "none", "mew": 1.6}
 _TARGET = {"color": STYLES[1]["color"], "linestyle": (0, (5, 2)), "linewidth": 1.0, "zorder": 1.8}
 _LIMIT = {"color": STYLES[3]["color"], "linestyle": (0, (7, 1.8, 1, 1.8)), "linewidth": 1.0, "zorder": 1.8}
@@ -46,6 +42,10 @@ def tradeoff_charts(record: Tradeoffs, *, for_file: bool = False) -> list[Chart]
         plot = partial(_plot_against_bandwidth, record=record, contenders=banded)
         charts.append(Chart(f"{opening} against bandwidth", plot, caption))
     return charts
+
+
+def cover_name(sheets: int) -> str:
+    return counted(sheets, "sheet") if sheets else "superstrate"
 
 
 def uniform_aperture_dbi(side_mm: Any, frequency_ghz: float) -> Any:
@@ -100,8 +100,14 @@ def _plot_contenders(axes: Axes, record: Tradeoffs, contenders: Sequence[Contend
     """Draw the points and the target, and return the gains that must show."""
     gains = [each.gain_dbi for each in contenders]
     points = np.array([x, gains])
-    for kind, (name, style) in _KINDS.items():
-        across, up = points[:, [(each.is_final, bool(each.fault)) == kind for each in contenders]]
+    kinds = [(each.sheets, bool(each.fault)) for each in contenders]
+    for sheets, is_ruled_out in sorted(set(kinds)):
+        colour, marker = _COVERS[min(sheets, len(_COVERS) - 1)]
+        style = {"color": colour, "markerfacecolor": colour, "marker": marker, "markersize": 4}
+        name = cover_name(sheets)
+        if is_ruled_out:
+            name, style = f"{name}, ruled out", style | _RULED_OUT
+        across, up = points[:, [kind == (sheets, is_ruled_out) for kind in kinds]]
         plot_points(axes, across, up, name, style)
     across, up = points[:, [each.is_chosen for each in contenders]]
     plot_points(axes, across, up, "chosen", _CHOSEN)
@@ -113,9 +119,9 @@ def _plot_contenders(axes: Axes, record: Tradeoffs, contenders: Sequence[Contend
 
 
 def _name_sizes(axes: Axes, contenders: Sequence[Contender], x: Sequence[float]) -> None:
-    """Write its size beside the chosen point, and beside others that have room on their right, the final ones first."""
+    """Write its size beside the chosen point, and beside others that have room on their right."""
     places = axes.transLimits.transform([(at, each.gain_dbi) for at, each in zip(x, contenders, strict=True)])
-    order = sorted(range(len(x)), key=lambda index: (not contenders[index].is_chosen, not contenders[index].is_final))
+    order = sorted(range(len(x)), key=lambda index: (not contenders[index].is_chosen, bool(contenders[index].fault)))
     named: list[int] = []
     for index in order:
         contender, offsets = contenders[index], (places - places[index]) / _NAME_ROOM

@@ -14,9 +14,9 @@ from fpcpipe.model.tradeoffs import Contender, Tradeoffs
 CASE = "element: sheet, b: 2"
 RECORD = Tradeoffs(
     (
-        Contender((4, 6), 48.125, 1 / 3, 7.5, -12.0, False, fault="side lobe: -12 dB, {above} the 'limit' #1 " * 9),
-        Contender(None, 1.234, -2.0, None, None, True, True, "null"),
-        Contender((np.int64(5), 5), np.float64(60), np.float64(16.1), 0.0, 0.0, np.bool_(True)),
+        Contender((4, 6), 48.125, 1 / 3, 7.5, -12.0, fault="side lobe: -12 dB, {above} the 'limit' #1 " * 9),
+        Contender(None, 1.234, -2.0, None, None, True, "null", 0),
+        Contender((np.int64(5), 5), np.float64(60), np.float64(16.1), 0.0, 0.0, np.bool_(True), sheets=np.int64(2)),
     ),
     "least realized gain from 9.9 to 10.1 GHz",
     16.0,
@@ -37,7 +37,7 @@ def test_the_record_loads_back_equal_from_yaml_json_and_a_plan(load, record):
 def test_the_contenders_come_last_and_take_one_line_each(load):
     lines = campaign_text(replace(load(CASE), tradeoffs=RECORD)).splitlines()
     assert lines[-4] == "  contenders:"
-    assert lines[-2] == "  - {size_mm: 1.234, gain_dbi: -2.0, is_final: true, is_chosen: true, fault: 'null'}"
+    assert lines[-2] == "  - {size_mm: 1.234, gain_dbi: -2.0, is_chosen: true, fault: 'null', sheets: 0}"
 
 
 def test_a_figure_that_is_not_finite_is_written_as_missing(load):
@@ -49,14 +49,15 @@ def test_a_figure_that_is_not_finite_is_written_as_missing(load):
 @pytest.mark.parametrize(
     ("contender", "message"),
     [
-        ("{size_mm: 60, is_final: yes}", "tradeoffs.contenders.1.gain_dbi: is missing"),
-        ("{size_mm: 60, gain_db: 1, is_final: yes}", "gain_db: unknown key; did you mean gain_dbi?"),
-        ("{size_mm: 0, gain_dbi: 1, is_final: yes}", "size_mm: must be above zero"),
-        ("{size_mm: 6 cm, gain_dbi: 1, is_final: yes}", "size_mm: '6 cm' is not a plain number"),
-        ("{size_mm: 60, gain_dbi: .nan, is_final: yes}", "gain_dbi: '.nan' is not a number"),
-        ("{size_mm: 60, gain_dbi: 1, is_final: maybe}", "is_final: must be true or false"),
-        ("{cells: [4.5, 4], size_mm: 60, gain_dbi: 1, is_final: no}", "must be a whole number"),
-        ("{cells: [4], size_mm: 60, gain_dbi: 1, is_final: no}", "cells: give two counts"),
+        ("{size_mm: 60, is_chosen: yes}", "tradeoffs.contenders.1.gain_dbi: is missing"),
+        ("{size_mm: 60, gain_db: 1, is_chosen: yes}", "gain_db: unknown key; did you mean gain_dbi?"),
+        ("{size_mm: 0, gain_dbi: 1, is_chosen: yes}", "size_mm: must be above zero"),
+        ("{size_mm: 6 cm, gain_dbi: 1, is_chosen: yes}", "size_mm: '6 cm' is not a plain number"),
+        ("{size_mm: 60, gain_dbi: .nan, is_chosen: yes}", "gain_dbi: '.nan' is not a number"),
+        ("{size_mm: 60, gain_dbi: 1, is_chosen: maybe}", "is_chosen: must be true or false"),
+        ("{cells: [4.5, 4], size_mm: 60, gain_dbi: 1, is_chosen: no}", "must be a whole number"),
+        ("{cells: [4], size_mm: 60, gain_dbi: 1, is_chosen: no}", "cells: give two counts"),
+        ("{size_mm: 60, gain_dbi: 1, sheets: -1}", "sheets: must be zero or more"),
         ("null", "tradeoffs.contenders.1: must be a mapping"),
     ],
 )

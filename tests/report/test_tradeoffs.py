@@ -16,13 +16,13 @@ from fpcpipe.report.tradeoffs import tradeoff_section
 from tests.report.samples import AWKWARD, campaign, case, failed, publish
 from tests.report.test_finite import drawn, finite_case, finite_outcome, lines
 
-CHOSEN = Contender((5, 12), 60.0, 16.2, 7.0, -15.0, True, True)
+CHOSEN = Contender((5, 12), 60.0, 16.2, 7.0, -15.0, True, sheets=2)
 RECORD = Tradeoffs(
     (
-        Contender((8, 8), 96.0, 19.0, None, -9.0, False, fault="high side lobes"),
+        Contender((8, 8), 96.0, 19.0, None, -9.0, fault="high side lobes"),
         CHOSEN,
-        Contender((4, 4), 48.0, 14.0, 9.0, -20.0, False),
-        Contender((6, 6), 72.0, 17.0, 5.0, -14.0, True, fault="a split beam"),
+        Contender((4, 4), 48.0, 14.0, 9.0, -20.0),
+        Contender((6, 6), 72.0, 17.0, 5.0, -14.0, fault="a split beam", sheets=2),
     ),
     "realized gain",
     16.0,
@@ -37,7 +37,7 @@ def points(chart):
 
 def test_each_contender_stands_at_its_figures_under_its_own_kind():
     by_size, by_bandwidth = map(points, tradeoff_charts(RECORD))
-    kinds = ("screened", "screened, ruled out", "final", "final, ruled out", "chosen")
+    kinds = ("1 sheet", "1 sheet, ruled out", "2 sheets", "2 sheets, ruled out", "chosen")
     assert [by_size[kind] for kind in kinds] == [[[48, 14]], [[96, 19]], [[60, 16.2]], [[72, 17]], [[60, 16.2]]]
     assert [by_bandwidth.get(kind) for kind in kinds] == [[[9, 14]], None, [[7, 16.2]], [[5, 17]], [[7, 16.2]]]
     assert (by_size["target"][0][1], by_bandwidth["target"][0][1], by_size["size limit"][0][0]) == (16, 16, 120)
@@ -60,19 +60,20 @@ def test_the_axes_hold_every_point_and_a_target_that_was_missed():
 
 
 def test_a_lone_superstrate_gets_only_what_it_has():
-    record = Tradeoffs((Contender(None, 45.0, 12.0, None, None, True, True),), "gain", None, 500.0)
+    record = Tradeoffs((Contender(None, 45.0, 12.0, None, None, True, sheets=0),), "gain", None, 500.0)
     section = tradeoff_section(record)
     (chart,) = section.charts
-    assert set(points(chart)) == {"final", "chosen"} and "500 mm lies beyond" in chart.caption
-    assert [list(map(str, row)) for row in section.table.rows] == [["45.0", "chosen", "12.00"]]
+    assert set(points(chart)) == {"superstrate", "chosen"} and "500 mm lies beyond" in chart.caption
+    assert [list(map(str, row)) for row in section.table.rows] == [["45.0", "superstrate", "12.00", "chosen"]]
     assert tradeoff_section(replace(record, contenders=())) is None
 
 
-def test_a_long_table_keeps_the_chosen_and_the_final_ones():
-    screened = (Contender(None, 20 + step / 10, 10.0, 5.0, None, False) for step in range(999))
-    table = tradeoff_section(replace(RECORD, contenders=(*screened, *RECORD.contenders))).table
-    sizes, stages = [float(row[0]) for row in table.rows], [str(row[2]) for row in table.rows]
-    assert (len(sizes), stages.count("chosen"), stages.count("final")) == (60, 1, 1)
+def test_a_long_table_keeps_the_chosen_one_and_the_rarer_cover():
+    singles = (Contender(None, 20 + step / 10, 10.0, 5.0, None) for step in range(999))
+    table = tradeoff_section(replace(RECORD, contenders=(*singles, *RECORD.contenders))).table
+    sizes = [float(row[0]) for row in table.rows]
+    assert [str(row[-1]) for row in table.rows if row[1] == "2 sheets"] == ["chosen", "ruled out: a split beam"]
+    assert len(sizes) == 60
     assert sizes == sorted(sizes) and "60 of 1,003" in table.notes[0]
 
 

@@ -1,7 +1,7 @@
 """Charts of single cases: against frequency, against angle, and over manufacturing tolerances."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import cycle
 
@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from fpcpipe.model.case import Case
 from fpcpipe.model.results import Cut, Outcome
-from fpcpipe.report.charts import FAINT, GUIDE, STYLES, Chart, fit_y, plot_curve, plot_points
+from fpcpipe.report.charts import FAINT, GUIDE, STYLES, Chart, fit_y, plot_curve, plot_points, with_band
 from fpcpipe.report.finite_charts import match_charts, radiation_charts
 from fpcpipe.validation.results_table import row_key, row_name
 from fpcpipe.validation.verdict import Verdict
@@ -70,11 +70,16 @@ def case_figures(cases: Sequence[Case], outcomes: Sequence[Outcome], verdict: Ve
     by_id = {case.id: case for case in cases}
     outcomes = [outcome for outcome in outcomes if outcome.row.case in by_id]
     radiation = (radiation_charts(by_id[outcome.row.case], outcome, f"{outcome.row.case}, ") for outcome in outcomes)
-    matches = (match_charts({row_name(outcome.row): outcome}) for outcome in outcomes)
+
+    def shaded(charts: list[Chart], drawn: Iterable[Outcome]) -> list[Chart]:
+        bands = {by_id[outcome.row.case].band for outcome in drawn}
+        return with_band(charts, bands.pop() if len(bands) == 1 else None)
+
+    matches = (shaded(match_charts({row_name(outcome.row): outcome}), [outcome]) for outcome in outcomes)
     groups = _grouped([outcome for outcome in outcomes if outcome.curves])[:MOST_FIGURE_ROWS]
     studies = [outcome for outcome in outcomes if outcome.spread][:MOST_FIGURE_ROWS]
     return {
-        "gain_and_power": [frequency_charts(named) for named in groups],
+        "gain_and_power": [shaded(frequency_charts(named), named.values()) for named in groups],
         "patterns": [_plane_charts(named) for named in groups],
         "polar_and_aperture": list(filter(None, radiation))[:MOST_FIGURE_ROWS],
         "match": list(filter(None, matches))[:MOST_FIGURE_ROWS],

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ STYLES: tuple[dict[str, Any], ...] = (
 )
 FAINT: dict[str, Any] = {"alpha": 0.4, "linewidth": 1.0}  # for an infinite cover beside the finite one
 GUIDE: dict[str, Any] = {"color": "0.35", "linewidth": 0.7}
+_BAND: dict[str, Any] = {"color": "#d9a300", "alpha": 0.2, "linewidth": 0, "zorder": 0}
 
 
 class Chart(NamedTuple):
@@ -57,6 +59,17 @@ def fit_y(axes: Axes, floor: float = -math.inf, ceiling: float = math.inf, *, lo
     if high - low <= 1e-5 * size + 1e-12:  # rounding noise is drawn flat, not magnified
         margin = 0.01 * size if size > 1e-12 else 1.0
     axes.set_ylim(low - margin, high + margin)
+
+
+def with_band(charts: Sequence[Chart], band: tuple[float, float] | None) -> list[Chart]:
+    """These charts against GHz, each with the `band` (Hz) shaded if there is one."""
+
+    def plot(axes: Axes, chart: Chart) -> None:
+        chart.plot(axes)
+        if band:
+            axes.axvspan(band[0] / 1e9, band[1] / 1e9, label=" band", **_BAND)
+
+    return [chart._replace(plot=partial(plot, chart=chart)) for chart in charts]
 
 
 def in_pairs(charts: Sequence[Chart]) -> list[Sequence[Chart]]:

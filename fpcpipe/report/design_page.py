@@ -8,6 +8,7 @@ from fpcpipe.model.results import Outcome
 from fpcpipe.model.tradeoffs import Tradeoffs
 from fpcpipe.report.case_charts import frequency_charts, pattern_chart
 from fpcpipe.report.case_drawings import drawings_of
+from fpcpipe.report.charts import with_band
 from fpcpipe.report.finite_charts import match_charts, radiation_charts
 from fpcpipe.report.templating import template
 from fpcpipe.report.tradeoffs import tradeoff_section
@@ -25,7 +26,7 @@ def design_page(case: Case, outcome: Outcome, data_sheet: Sequence[tuple[str, st
         failed_checks=[check for check in outcome.checks if not check.passed],
         data_sheet=data_sheet,
         drawings=drawings_of(case, outcome),
-        band_charts=[*frequency_charts(named, ("gain_dbi",)), *match_charts(named)],
+        band_charts=with_band([*frequency_charts(named, ("gain_dbi",)), *match_charts(named)], case.band),
         pattern_charts=[*patterns, *radiation_charts(case, outcome)],
         tradeoffs=tradeoff_section(replace(tradeoffs, frequency_ghz=tradeoffs.frequency_ghz or case.frequency / 1e9)),
     )

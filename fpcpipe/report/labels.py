@@ -65,7 +65,7 @@ LABELS = {
 
 # The figures by which an antenna is judged: these are followed through sweeps, solvers and history.
 HEADLINE = ("b", "gain_dbi", "gain_bw_pct", "pattern_bw_pct")
-OF_MATCH = ("realized_gain_dbi", "match_ghz")  # and these too, where a feed has a port
+WHERE_KNOWN = ("realized_gain_dbi", "match_ghz", "band_gain_dbi")  # and these too, of a feed with a port or a band
 
 
 def label(column: str) -> Label:

@@ -10,7 +10,7 @@ from fpcpipe.model.results import Outcome
 from fpcpipe.report import tables
 from fpcpipe.report.case_charts import frequency_charts, pattern_chart, spread_charts
 from fpcpipe.report.case_drawings import Drawings, drawings_of
-from fpcpipe.report.charts import Chart
+from fpcpipe.report.charts import Chart, with_band
 from fpcpipe.report.finite_charts import match_charts, radiation_charts
 from fpcpipe.report.formula_charts import formula_charts
 from fpcpipe.report.labels import label
@@ -98,8 +98,10 @@ def _section(
     outcomes = [outcome for outcome in outcomes if outcome.row.case == case.id]
     checks = [check for check in verdict.checks if check.case == case.id]
     by_solver = {outcome.row.solver: outcome for outcome in outcomes}
-    charts = [*frequency_charts(by_solver), *(pattern_chart(outcome) for outcome in outcomes if outcome.cuts)]
-    charts += [chart for outcome in outcomes for chart in radiation_charts(case, outcome)] + match_charts(by_solver)
+    charts = with_band(frequency_charts(by_solver), case.band)
+    charts += [pattern_chart(outcome) for outcome in outcomes if outcome.cuts]
+    charts += [chart for outcome in outcomes for chart in radiation_charts(case, outcome)]
+    charts += with_band(match_charts(by_solver), case.band)
     return CaseSection(
         case,
         anchor,

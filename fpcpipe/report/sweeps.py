@@ -12,7 +12,7 @@ from fpcpipe.io.wording import counted
 from fpcpipe.model.case import Campaign, Case, SweepPoint
 from fpcpipe.model.results import Outcome
 from fpcpipe.report.charts import FAINT, STYLES, Chart, fit_y, plot_curve
-from fpcpipe.report.labels import HEADLINE, OF_MATCH, label
+from fpcpipe.report.labels import HEADLINE, WHERE_KNOWN, label
 from fpcpipe.report.tables import even_sample
 from fpcpipe.validation.verdict import Verdict
 
@@ -21,7 +21,7 @@ MOST_SECTIONS = 24
 SECTIONS_A_SWEEP = 3
 MOST_MARKED_POINTS = 25
 
-_CHARTED = (*HEADLINE, "peak_gain_ghz", "height_mm", "aperture_efficiency_pct", "s11_db", "match_bw_pct", *OF_MATCH)
+_CHARTED = (*HEADLINE, "peak_gain_ghz", "height_mm", "aperture_efficiency_pct", "s11_db", "match_bw_pct", *WHERE_KNOWN)
 _OF_CELL = ("b", "height_mm")  # which neither the antenna's size nor its feed changes
 
 

@@ -6,7 +6,7 @@ from typing import Literal, TypeVar
 
 from fpcpipe.io.wording import counted, one_line
 from fpcpipe.model.results import NUMERIC_COLUMNS, Outcome, Row
-from fpcpipe.report.labels import HEADLINE, MISSING, OF_MATCH, difference, difference_unit, label, number, shown
+from fpcpipe.report.labels import HEADLINE, MISSING, WHERE_KNOWN, difference, difference_unit, label, number, shown
 from fpcpipe.report.table_formats import MarkedText, ReportColumn, ReportTable
 from fpcpipe.solvers.registry import SOLVERS
 from fpcpipe.validation.expectations import wanted_text
@@ -163,7 +163,7 @@ def solver_table(rows: Sequence[Row], limit: int) -> ReportTable:
         if first.setdefault(row.case, row) is not row:
             pairs.append((row, first[row.case]))
     columns = [CASE, SOLVER, ReportColumn("Against", numeric=False)]
-    names = [*HEADLINE, *(name for name in OF_MATCH if any(getattr(row, name) is not None for row, _ in pairs))]
+    names = [*HEADLINE, *(name for name in WHERE_KNOWN if any(getattr(row, name) is not None for row, _ in pairs))]
     for name in names:
         columns += compared_columns(name, "this", "other")
     wanted = ("peak_distance_pct", "mom_distance")  # the other distances are differences above

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fpcpipe.io.wording import some_of
 from fpcpipe.report.charts import STYLES, Chart
-from fpcpipe.report.labels import HEADLINE, MISSING, OF_MATCH, moment, number
+from fpcpipe.report.labels import HEADLINE, MISSING, WHERE_KNOWN, moment, number
 from fpcpipe.report.sweeps import column_charts
 from fpcpipe.report.table_formats import MarkedText, ReportColumn, ReportTable
 from fpcpipe.report.tables import SOLVER, heading
@@ -18,7 +18,7 @@ from fpcpipe.validation.results_table import RowKey
 
 MOST_RUNS_LISTED = 20
 
-_FOLLOWED = (*HEADLINE, *OF_MATCH)
+_FOLLOWED = (*HEADLINE, *WHERE_KNOWN)
 _RUN = (ReportColumn("Run", key=True), ReportColumn("Time", numeric=False))
 
 
@@ -53,8 +53,8 @@ def runs_table(runs: Sequence[PastRun]) -> ReportTable:
 
 
 def case_history(runs: Sequence[PastRun], keys: Sequence[RowKey]) -> ReportTable:
-    has_port = bool(runs) and runs[-1].table["s11_db"].reindex(keys).notna().any()
-    names = _FOLLOWED if has_port else HEADLINE
+    known = (name for name in WHERE_KNOWN if runs and runs[-1].table[name].reindex(keys).notna().any())
+    names = (*HEADLINE, *known)
     cells = [
         [str(run.number), moment(run.created), key[1], *(number(run.table.at[key, name], ".6g") for name in names)]
         for run in reversed(runs[-MOST_RUNS_LISTED:])

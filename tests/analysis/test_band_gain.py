@@ -97,17 +97,12 @@ def test_a_band_beyond_the_solve_has_no_gain():
     assert not metrics.columns and "beyond 11 GHz, where the sweep ends" in metrics.warnings[0]
 
 
-@pytest.mark.parametrize(
-    ("keys", "tolerance"),
-    [
-        ({}, 1e-3),
-        ({"element": "strip", "b": None, "length": "10 mm", "width": "5 mm", "period": "12 mm", "cells": 3}, 0.05),
-    ],
-)
-def test_the_band_has_the_gain_of_the_same_antenna_solved_at_its_worse_end(keys, tolerance):
-    case = case_of(**keys, band="9.8:10.3GHz")
+@pytest.mark.parametrize("size", [{}, {"cells": 4, "ground": "infinite"}])
+def test_the_band_has_the_gain_of_the_same_antenna_solved_at_its_worse_end(size):
+    strips = {"element": "strip", "b": None, "length": "10 mm", "width": "5 mm", "period": "12 mm"}
+    case = case_of(**strips, **size, cavity={"height": "16.8 mm"}, band="9.8:10.3GHz")
     at_ends = [evaluate(replace(case, band=None, frequency=end)).row for end in case.band]
-    assert evaluate(case).row.band_gain_dbi == pytest.approx(min(row.gain_dbi for row in at_ends), abs=tolerance)
+    assert evaluate(case).row.band_gain_dbi == pytest.approx(min(row.gain_dbi for row in at_ends), abs=0.01)
     assert at_ends[0].band_gain_dbi is None
 
 

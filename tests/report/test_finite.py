@@ -13,13 +13,14 @@ from fpcpipe.model.feeds import PatchFeed
 from fpcpipe.model.results import ApertureField, Cut, PortCurves
 from fpcpipe.model.stack import Cavity, Cell, Layer, Medium, Metal, Sheet
 from fpcpipe.report.antenna_drawing import antenna_views
-from fpcpipe.report.case_charts import frequency_charts
+from fpcpipe.report.case_charts import case_figures, frequency_charts
 from fpcpipe.report.console import print_summary
 from fpcpipe.report.drawing import Box
 from fpcpipe.report.finite_charts import match_charts, radiation_charts
 from fpcpipe.report.results import load_results
 from fpcpipe.report.sweeps import sweeps_of
 from fpcpipe.validation.results_table import as_frame
+from fpcpipe.validation.verdict import Verdict
 from tests.report.samples import campaign, case, outcome, publish
 from tests.report.test_results import finish
 
@@ -62,6 +63,14 @@ def lines(chart):
 def test_the_infinite_cover_stands_beside_the_finite_one():
     curves = lines(frequency_charts({"a": finite_outcome()})[0])
     assert (max(curves["a"].get_ydata()), max(curves["a, if infinite"].get_ydata())) == (11, 13)
+
+
+def test_a_band_is_shaded_only_where_every_curve_has_it():
+    cases = finite_case(band="9.9:10.2GHz"), finite_case("b")
+    figures = case_figures(cases, [finite_outcome(), finite_outcome("b")], Verdict("trial", "run", ()))
+    (shade,) = drawn(figures["match"][0][0]).patches
+    assert (shade.get_x(), shade.get_width()) == pytest.approx((9.9, 0.3))
+    assert not drawn(figures["match"][1][0]).patches and not drawn(figures["gain_and_power"][0][0]).patches
 
 
 def test_polar_cuts_go_round_the_back_and_the_aperture_keeps_its_axes():

@@ -107,7 +107,20 @@ def plan_antenna(case: Case, options: HfssOptions) -> AntennaJob:
     job = AntennaJob(cell, case.frequency, cavity, case.cells, case.ground, case.walls, template, version, case.margin)
     with naming(case, "feed"):
         _check_room(job)
+    with naming(case, "band"):
+        _check_band(job, case.band or ())
     return job
+
+
+def _check_band(job: AntennaJob, band: tuple[float, ...]) -> None:
+    """Before the solve, since the sweep is the template's and does not follow the band."""
+    low, high = job.frequencies[0], job.frequencies[-1]
+    if any(not low * (1 - 1e-9) <= end <= high * (1 + 1e-9) for end in band):
+        raise KeyedError(
+            "band",
+            f"reaches beyond HFSS's sweep, {low / 1e9:.5g} to {high / 1e9:.5g} GHz; "
+            "narrow it, or raise antenna.span_pct in the template",
+        )
 
 
 def check_known_loss(case: Case) -> None:

@@ -70,12 +70,13 @@ def merge_jobs(jobs: Sequence[HfssJob]) -> HfssJob:
 
 
 def needed_band(case: Case, cell: Cell) -> tuple[float, float]:
-    """The frequencies in Hz that a sweep must cover to hold both bandwidths, with room for HFSS to differ."""
+    """The frequencies in Hz that a sweep must cover to hold both bandwidths and the case's band, with some room."""
     frequency = case.frequency
     lowest, highest = (share * frequency for share in _UNKNOWN_BAND)
+    marks = [frequency, *(case.band or ())]
     if why_refused(cell, frequency):
-        return lowest, highest
-    antenna, marks = antenna_of(case, Solution(BUILT_IN, cell, None)), [frequency]
+        return min(lowest, *marks), max(highest, *marks)
+    antenna = antenna_of(case, Solution(BUILT_IN, cell, None))
     if antenna.is_covered and not antenna.why_unmodelled:
         for band in (antenna.power_band, antenna.gain_band):
             marks += [band.low or lowest, band.high or highest]

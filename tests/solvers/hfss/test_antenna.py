@@ -190,6 +190,7 @@ def test_a_solve_waits_for_its_licence_and_is_repeated_only_when_damaged(by_hfss
         (antenna(feed=DipoleFeed("magnetic", "3 mm")), "'feed': hfss has no source for the magnetic dipole 3 mm"),
         (antenna(STRIP, Layer("1 mm", Medium(3, 0.01))), "'feed': hfss cannot tell what a lossy antenna dissipates"),
         (antenna(feed=WaveguideFeed(("20 mm", "20 mm"))), "'feed.size': hfss needs a guide that carries one mode"),
+        (antenna(band="9:11.3GHz"), "'band': reaches beyond HFSS's sweep, 8.8 to 11.2 GHz"),
         (antenna(feed=GUIDE, cells=None, ground=None), "'feed': hfss solves the open waveguide.*only in a finite"),
     ],
 )

@@ -106,6 +106,12 @@ def test_the_key_ignores_last_digits_and_survives_json():
     assert job_key(replace(job, cell=replace(job.cell, period=(1.2 * 1e-2, 12e-3 * (1 + 1e-15))))) == job_key(job)
 
 
+def test_a_cells_sweep_covers_the_cases_band():
+    cell = with_lengths(STRIP).cell
+    low, high = planning.needed_band(replace(STRIP, band="7.5:12.5GHz"), cell)
+    assert low < 7.5e9 < planning.needed_band(STRIP, cell)[0] and high > 12.5e9
+
+
 def test_the_key_stays_the_same_from_release_to_release():
     """A change here makes every user solve everything again."""
     assert job_key(plan(with_sheet(STRIP, length=10.25e-3))[0]) == "2fc802aa4999bd371965"

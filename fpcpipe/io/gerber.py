@@ -39,7 +39,7 @@ def board_files(board: Board, build: Build) -> dict[str, bytes]:
     origin, files = (-build.size[0] / 2, -build.size[1] / 2), {}
     for ply, ending, function in copper_layers(board):
         files[ending] = _gerber(_painted(copper_of(ply, board, build), origin), function, "Positive")
-    if not board.is_bare and files:
+    if not board.is_bare:
         # A mask's file shows its openings. With no file, a board house may cover everything.
         for ending, side in (("F_Mask.gts", "Top"), ("B_Mask.gbs", "Bot")):
             opening = _painted([Stroke(rectangle(board.size), True)], origin)
@@ -109,6 +109,8 @@ def _gerber(objects: list[GraphicObject], function: str, polarity: str) -> bytes
     content = GerberFile(objects, file_attrs=attributes).write_to_bytes(settings)
     for written, right in _CORRECTIONS.items():
         content = content.replace(written, right)
+    if b"%ADD" not in content:  # readers take a file without any aperture for the older RS-274D
+        content = content.replace(b"%LPD*%\n", f"%LPD*%\n%ADD10C,{_PEN}*%\n".encode(), 1)
     return content + b"\n"
 
 

@@ -15,6 +15,7 @@ from fpcpipe.model.case import Case
 from fpcpipe.model.feeds import Feed, PatchFeed
 from fpcpipe.model.lattice import Vector
 from fpcpipe.model.mounting import Mounting, mounting_in, usual_margin
+from fpcpipe.model.patterns import union_of
 from fpcpipe.model.stack import AIR, IdealSheet, Layer, Sheet
 
 PTFE = 2.1  # eps_r, of the connector's line
@@ -84,7 +85,7 @@ class Board:
 
 
 class Spacer(NamedTuple):
-    """Between the faces of two parts. `spans_cavity` marks the one that sets the cavity's height."""
+    """Between the faces of two parts. `spans_cavity` marks the one under the cover."""
 
     lower: Board
     upper: Board
@@ -140,8 +141,7 @@ def build_of(case: Case, *, is_cut_out: bool = False) -> Build:
         mounting = None
     boards = []
     for board in _named(_parts(plies)):
-        item = board.plies[0].item
-        has_rim = is_cut_out and board.is_bare and isinstance(item, Sheet) and item.is_aperture
+        has_rim = is_cut_out and board.is_bare and _is_one_piece(board.plies[0])
         holes = (*_screw_holes(board, mounting), *_probe_holes(board, feed))
         boards.append(replace(board, holes=holes, has_rim=has_rim))
     return Build(case, tuple(boards), _spacers(boards, plies), mounting, is_cut_out)
@@ -227,6 +227,14 @@ def _named(parts: list[list[Ply]]) -> list[Board]:
     counts = Counter(kinds)
     names = [kind + (str(kinds[: at + 1].count(kind)) if counts[kind] > 1 else "") for at, kind in enumerate(kinds)]
     return [Board(name, tuple(part)) for name, part in zip(names, parts, strict=True)]
+
+
+def _is_one_piece(ply: Ply) -> bool:
+    """Whether it is a plate whose holes leave no islands."""
+    if not (isinstance(ply.item, Sheet) and ply.item.is_aperture):
+        return False
+    holes = union_of(ply.item.figures())
+    return not any(hole.interiors for hole in getattr(holes, "geoms", [holes]))
 
 
 def _screw_holes(board: Board, mounting: Mounting | None) -> list[Hole]:

@@ -107,8 +107,8 @@ def departures(build: Build) -> list[str]:
     for board in build.boards:
         if board.is_bare and board.plies[0].section == "cover" and not board.has_rim:
             notes.append(
-                f"The part '{board.name}' was simulated as metal in air. Hold it with foam or a thin film, of the "
-                "outline's size: a board in their place would detune the antenna."
+                f"The part '{board.name}' was simulated as metal in air. Hold it with foam or a thin film: a "
+                "board in their place would detune the antenna."
             )
     if isinstance(case.cavity.source, DipoleFeed):
         notes.append("The feed is an ideal dipole, which cannot be built, so the ground has no opening.")
@@ -146,7 +146,7 @@ def order_text(board: Board, build: Build, materials: Materials) -> str:
     notes = [_VIEW, *_etching_notes(build, (board,))]
     if board.is_bare:
         notes.append("This part is metal alone, not a printed board. The copper file shows the metal that stays.")
-    elif not (board.plies[0].is_metal and board.plies[-1].is_metal):
+    elif endings and not (board.plies[0].is_metal and board.plies[-1].is_metal):
         notes.append("A face that has no copper file has no copper.")
     return "\n".join([*lines, "", *(textwrap.fill(f"- {note}", 100, subsequent_indent="  ") for note in notes), ""])
 
@@ -155,10 +155,12 @@ def _feed_notes(build: Build) -> list[str]:
     feed = build.case.cavity.source
     if isinstance(feed, PatchFeed):
         pad = f", about a pad of {mm(probe_pad(feed))} mm" if any(h.is_plated for h in build.boards[-1].holes) else ""
+        level = sum(layer.thickness for layer in build.case.cavity.floor)
         return [
             f"The probe is {mm(feed.probe_diameter)} mm thick, at x = {mm(feed.offset)} mm, y = 0, and ends flush "
-            f"with the patch of {size_text(feed.extent)}. The ground is clear over {mm(probe_clearance(feed))} mm"
-            f"{pad}: the width of a {feed.impedance:g} ohm PTFE line. The connector was not simulated."
+            f"with the patch of {size_text(feed.extent)}, {mm(level)} mm above the ground. The ground is clear over "
+            f"{mm(probe_clearance(feed))} mm, the width of a {feed.impedance:g} ohm PTFE line{pad}. The connector was "
+            "not simulated."
         ]
     if (opening := opening_of(feed)) is None:
         return []
@@ -174,7 +176,7 @@ def _etching_notes(build: Build, boards: tuple[Board, ...]) -> list[str]:
     case, lattice = build.case, build.case.cell.lattice
     metals = [(ply, board) for board in boards for ply in board.plies if ply.is_metal]
     if not metals:
-        return []
+        return ["No copper, solder mask or silkscreen: etch both faces bare."]
     etch = case.tolerances.etch if case.tolerances else 0.0
     sizes = f"Sizes are finished ones{f', with each edge within ± {length_text(etch)}' if etch else ''}."
     if features := [finest_features(ply.item, lattice) for ply, _ in metals if isinstance(ply.item, Sheet)]:

@@ -28,7 +28,7 @@ _POINT = 25.4 / 72
 _MOST_VECTOR_SHAPES = 3000
 
 
-class _Row(NamedTuple):
+class _SectionRow(NamedTuple):
     """One ply of a board, or one spacer, from `low` to `high` on the page."""
 
     what: Ply | Spacer
@@ -57,20 +57,20 @@ def stackup_pdf(build: Build, materials: Materials) -> bytes:
     return stream.getvalue()
 
 
-def _rows(build: Build) -> tuple[list[_Row], float]:
+def _rows(build: Build) -> tuple[list[_SectionRow], float]:
     """The rows from the top down, and how much they were shrunk to fit."""
     above = {spacer.lower.name: spacer for spacer in build.spacers}
     wanted: list[tuple[Ply | Spacer, Board, float]] = []
     for board in build.boards:
         if spacer := above.get(board.name):
-            # A bare patch hangs within its spacer's gap, whose row then comes first if it is the cavity.
+            # A bare patch lies low in its spacer's gap, so the spacer's row comes before it.
             at = len(wanted) - bool(wanted[-1][1].name == "patch")
             wanted.insert(at, (spacer, board, 18.0 if spacer.spans_cavity else 10.0))
         wanted += [(ply, board, 4.0 if ply.is_metal else 5.5) for ply in board.plies]
     scale = min(1.0, _SECTION_ROOM / sum(height for *_, height in wanted))
     rows, level = [], _SECTION_TOP
     for what, board, height in wanted:
-        rows.append(_Row(what, board, level - scale * height, level))
+        rows.append(_SectionRow(what, board, level - scale * height, level))
         level = rows[-1].low
     return rows, scale
 
@@ -116,7 +116,7 @@ def _section(page: Axes, build: Build, materials: Materials) -> float:
     return rows[-1].low
 
 
-def _draw_ply(page: Axes, row: _Row, build: Build) -> tuple[float, float]:
+def _draw_ply(page: Axes, row: _SectionRow, build: Build) -> tuple[float, float]:
     """Metal is a thin line that lies against its board. Returns the lower and upper end of what was drawn."""
     ply, plies, feed = row.what, row.board.plies, build.case.cavity.source
     assert isinstance(ply, Ply)

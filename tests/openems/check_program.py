@@ -86,7 +86,7 @@ def test_they_agree_in_beam_loss_and_impedance(both):
     for name in ("guide", "iris"):
         impedances = [complex(row.resistance_ohm, row.reactance_ohm) for row in both[1][name]]
         assert impedances[1] == pytest.approx(impedances[0], rel=0.05)
-    assert both[1]["patch"][1].match_distance_pct < 1.5
+    assert both[1]["patch"][1].match_distance_pct < 0.3
 
 
 def test_a_finite_row_has_every_column_and_file(both):

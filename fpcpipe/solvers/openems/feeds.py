@@ -12,6 +12,7 @@ from fpcpipe.model.response import Complex, Real, wavenumber_of
 from fpcpipe.model.solids import Cuboid, Solids
 from fpcpipe.solvers.openems.mesh import GUIDE_WAVELENGTHS, YeeMesh
 from fpcpipe.solvers.openems.model_file import FieldDump, ModelFile
+from fpcpipe.solvers.openems.patch import permittivities
 from fpcpipe.solvers.openems.program import Recording
 from fpcpipe.solvers.openems.surface import BoxFace, box_faces, node_widths
 
@@ -95,14 +96,15 @@ class LinePort(MeshedFeed):
     """A patch whose probe is a source and a resistor along the mesh lines on either side of y = 0.
 
     Those two lines act as a wire of radius 0.14 sqrt(dx^2 + dy^2) exp(atan(dy / dx)). The reactance is moved to the
-    probe's own radius by that of the coaxial shell between the two, eta k h ln(ratio) / (2 pi).
+    probe's own radius by that of the coaxial shell between the two, eta k h ln(ratio) / (2 pi). The current
+    is the wire's alone: the displacement current in the cells around it belongs to the board.
     """
 
     def __init__(self, solids: Solids, mesh: YeeMesh) -> None:
         super().__init__(solids, mesh)
-        assert solids.probe is not None and isinstance(solids.feed, PatchFeed)
-        # A probe at the patch's very edge must still meet its last line.
-        self._patch, self._column = solids.feed, mesh.index(0, np.clip(solids.probe.x[0], *mesh.plates["patch"].x))
+        assert solids.probe is not None and isinstance(solids.feed, PatchFeed) and mesh.patch is not None
+        self._patch, self._plate = solids.feed, mesh.snapped(mesh.patch.plate)
+        self._column = mesh.index(0, mesh.patch.probe)
         above = int(mesh.lines[1].searchsorted(0.0))
         self._rows = [above] if solids.mirrors[1] else [above - 1, above]
         self._bottom, self._top = (mesh.index(2, level) for level in solids.probe.z)
@@ -111,7 +113,7 @@ class LinePort(MeshedFeed):
 
     def add_to(self, model: ModelFile) -> None:
         x, y, z = self.mesh.lines
-        model.add_metal("patch", [self.mesh.plates["patch"]])
+        model.add_metal("patch", [self._plate])
         for row in self._rows:
             line = Cuboid((x[self._column],) * 2, (y[row],) * 2, (z[self._bottom], z[self._top]))
             model.add_resistor(line, 2 * self._patch.impedance)
@@ -125,6 +127,9 @@ class LinePort(MeshedFeed):
         dx, dy = node_widths(self.mesh, 0)[self._column], node_widths(self.mesh, 1)[self._rows]
         voltages = -electric[:, 2, 1, 1:] * steps  # (F, rows, steps), as are the currents around them
         currents = np.diff(magnetic[:, 1, :, 1:], axis=1)[:, 0] * dy[:, None] - np.diff(magnetic[:, 0, 1], axis=1) * dx
+        eps_r = permittivities(self.solids, self.mesh.lines[2])[self._bottom : self._top]
+        admittance = 1j * np.outer(wavenumber_of(frequency), eps_r / steps) / FREE_SPACE_IMPEDANCE
+        currents += voltages * admittance[:, None] * dx * dy[:, None]
         power = (voltages * currents.conj()).real.sum(axis=(1, 2)) / 2
         impedance = voltages.sum(axis=2).mean(axis=1) / (2 * currents.mean(axis=1) @ steps / steps.sum())
         radius = 0.14 * math.hypot(dx, dy[0]) * math.exp(math.atan2(dy[0], dx))

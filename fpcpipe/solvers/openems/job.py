@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from fpcpipe.model.case import Case
+from fpcpipe.model.feeds import PatchFeed
 from fpcpipe.model.stack import Cavity, Cell, Layer, Sheet
 from fpcpipe.solvers.dimensions import with_dimensions
 from fpcpipe.solvers.openems.mesh import Fineness
 from fpcpipe.solvers.solve_store import described, described_feed, described_lattice, solve_key
 
 METHOD = 1  # raised when a change of mesh or model outdates the stored solves
+PATCH_METHOD = 2  # the same, for those with a patch
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class OpenemsJob:
             inputs += [cavity.height, list(map(described, cavity.floor)), feed]
             inputs += [self.cells, self.case.ground_size, self.walls]
             inputs += [self.margin] if self.margin else []
+            inputs += [PATCH_METHOD] if isinstance(cavity.source, PatchFeed) else []
         return solve_key(inputs, METHOD)
 
 

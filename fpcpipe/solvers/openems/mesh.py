@@ -17,6 +17,7 @@ from fpcpipe.model.solids import Copper, Cuboid, Dielectric, Interval, Size, Sol
 from fpcpipe.model.stack import Cell, Metal
 from fpcpipe.solvers.openems.axis import DECIMALS, Anchor, MeshAxis, StepLimit, extended, from_wall, graded_axis
 from fpcpipe.solvers.openems.edges import edge_anchors, narrowest, on_lines, shift_and_across
+from fpcpipe.solvers.openems.patch import MeshedPatch, meshed_patch
 from fpcpipe.solvers.openems.staircase import Staircase, mirror_period, whole_steps
 
 ABSORBER_CELLS = 8  # a thicker absorber has been seen to diverge
@@ -89,11 +90,12 @@ class MeshedMetal(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class YeeMesh:
-    """`sheets` holds the cover's metal, and `plates` the finite ground and the patch, as they lie on the lines."""
+    """`sheets` holds the cover's metal, and `plates` a finite ground and an iris, as they lie on the lines."""
 
     lines: MeshLines
     sheets: list[MeshedMetal]
     plates: dict[str, Cuboid]
+    patch: MeshedPatch | None = None
 
     @property
     def cell_count(self) -> int:
@@ -148,48 +150,59 @@ class _CoverSheets:
         return sheets
 
 
+class _AntennaAxis:
+    """What all but a patch ask of the lines across x or y. `taken` are those that cannot give way to a patch's."""
+
+    def __init__(self, solids: Solids, sheets: _CoverSheets, fineness: Fineness, z: Real, axis: int) -> None:
+        edge_step, walls = sheets.steps[axis], solids.cover.intervals[axis] if solids.walls else ()
+        self.of_sheets = sheets.edges(axis, walls)
+        self.of_plates = {
+            "ground": _ground_anchors(solids.ground, axis, fineness, z, walls) if solids.ground else [],
+            "iris": _iris_anchors(solids, axis, fineness, z),
+        }
+        edges = [anchor for each in self.of_sheets for anchor in each]
+        self.taken = np.array([anchor.line(anchor.step) for anchor in edges])
+        reach = solids.bounds.intervals[axis][1] + _SIDE_WAVELENGTHS * fineness.wavelength
+        self._axis, self._walls = axis, [Anchor(place, edge_step) for place in walls]
+        self._anchors = [
+            *_feed_anchors(solids, axis, fineness),
+            *self.of_plates["iris"],
+            *edges,
+            *sheets.even_anchors(axis, solids.patterned.intervals[axis]),
+            *self.of_plates["ground"],
+            *(Anchor(end, edge_step, slack=_SOFT) for each in solids.dielectrics for end in each.box.intervals[axis]),
+            *(Anchor(place, fineness.step(_IN_AIR)) for place in (-reach, reach)),
+        ]
+        self._limits = _lateral_limits(solids.bounds, solids.dielectrics, axis, fineness)
+        self._limits.append(StepLimit(*solids.feed_box.intervals[axis], _step_over_feed(solids, fineness)))
+        self._planes = [0.0, *(plane for copper in solids.coppers[:1] for plane in _cell_planes(copper, axis))]
+
+    def graded(self, of_patch: Sequence[Anchor]) -> MeshAxis:
+        anchors = [*self._walls, *of_patch, *self._anchors]
+        return graded_axis(anchors, self._limits, self._planes, straddled=self._axis == 1)
+
+
 def antenna_mesh(solids: Solids, fineness: Fineness) -> YeeMesh:
     """Only x > 0 and y > 0 are meshed where those planes are mirrors, and only z > 0 over an infinite ground."""
     z = _antenna_levels(solids, fineness)
     sheets = _CoverSheets(solids.coppers, fineness, z)
-    plates = {"patch": solids.feed_box} if isinstance(solids.feed, PatchFeed) else {}
-    if solids.ground is not None:
-        plates["ground"] = solids.ground
-    if solids.exposed_feed != solids.feed_box:
-        plates["iris"] = solids.exposed_feed
+    axes, patch = [_AntennaAxis(solids, sheets, fineness, z, axis) for axis in (0, 1)], None
+    if isinstance(solids.feed, PatchFeed):
+        step, taken = _patch_step(solids.feed_box, fineness), (axes[0].taken, axes[1].taken)
+        patch = meshed_patch(solids, z, step, fineness.wavelength, taken, lambda axis, own: axes[axis].graded(own))
     lines, homes, plate_homes = [], [], []
-    for axis, edge_step in enumerate(sheets.steps):
-        walls = solids.cover.intervals[axis] if solids.walls else ()
-        own = sheets.edges(axis, walls)
-        of_plates = {name: _plate_anchors(name, plate, axis, fineness, z, walls) for name, plate in plates.items()}
-        if "iris" in plates:
-            of_plates["iris"] = _iris_anchors(solids, axis, fineness, z)
-        reach = solids.bounds.intervals[axis][1] + _SIDE_WAVELENGTHS * fineness.wavelength
-        anchors = [
-            *(Anchor(place, edge_step) for place in walls),
-            *of_plates.get("patch", ()),
-            *_feed_anchors(solids, axis, fineness),
-            *of_plates.get("iris", ()),
-            *(anchor for each in own for anchor in each),
-            *sheets.even_anchors(axis, solids.patterned.intervals[axis]),
-            *of_plates.get("ground", ()),
-            *(Anchor(end, edge_step, slack=_SOFT) for each in solids.dielectrics for end in each.box.intervals[axis]),
-            *(Anchor(place, fineness.step(_IN_AIR)) for place in (-reach, reach)),
-        ]
-        limits = _lateral_limits(solids.bounds, solids.dielectrics, axis, fineness)
-        limits.append(StepLimit(*solids.feed_box.intervals[axis], _step_over_feed(solids, fineness)))
-        planes = [0.0, *(plane for copper in solids.coppers[:1] for plane in _cell_planes(copper, axis))]
-        meshed = graded_axis(anchors, limits, planes, straddled=axis == 1)
+    for axis, each in enumerate(axes):
+        meshed = patch.axes[axis] if patch else each.graded([])
         whole = extended(meshed.lines, *[ABSORBER_CELLS + CLEARANCE_CELLS] * 2)
         lines.append(from_wall(whole, axis == 1) if solids.mirrors[axis] else whole)
-        homes.append([_homes(each, meshed) for each in own])
-        plate_homes.append({name: _homes(each, meshed) for name, each in of_plates.items()})
+        homes.append([_homes(anchors, meshed) for anchors in each.of_sheets])
+        plate_homes.append({name: _homes(anchors, meshed) for name, anchors in each.of_plates.items()})
     mesh_lines = lines[0], lines[1], z
-    return YeeMesh(
-        mesh_lines,
-        sheets.on_mesh(mesh_lines, homes),
-        {name: on_lines(plate, plate_homes[0][name], plate_homes[1][name], z) for name, plate in plates.items()},
-    )
+    plates = {"ground": solids.ground} if solids.ground else {}
+    if solids.exposed_feed != solids.feed_box:
+        plates["iris"] = solids.exposed_feed
+    plates = {name: on_lines(plate, plate_homes[0][name], plate_homes[1][name], z) for name, plate in plates.items()}
+    return YeeMesh(mesh_lines, sheets.on_mesh(mesh_lines, homes), plates, patch)
 
 
 def cell_mesh(cell: Cell, fineness: Fineness, clearance: float) -> tuple[YeeMesh, list[Dielectric]]:
@@ -239,6 +252,7 @@ def _antenna_levels(solids: Solids, fineness: Fineness) -> Real:
     if isinstance(feed, PatchFeed):
         step = min(_patch_step(solids.feed_box, fineness), level / 2 / fineness.resolution)
         anchors.insert(0, Anchor(level, step))
+        limits.append(StepLimit(0.0, level, step))
     elif feed.is_electric:
         anchors.append(Anchor(level, fineness.step(_UPWARD)))
     depth = GUIDE_WAVELENGTHS * wavelength if isinstance(feed, WaveguideFeed) else 0.0
@@ -281,8 +295,6 @@ def _lateral_limits(
 
 def _feed_anchors(solids: Solids, axis: int, fineness: Fineness) -> list[Anchor]:
     ends = solids.feed_box.intervals[axis]
-    if solids.probe is not None and axis == 0:
-        return [Anchor(solids.probe.x[0], _patch_step(solids.feed_box, fineness) * 1.5)]
     if isinstance(solids.feed, WaveguideFeed):
         step = min(fineness.step(_AT_EDGES), (ends[1] - ends[0]) / _IN_GUIDE / fineness.resolution)
         return [Anchor(end, step) for end in ends]
@@ -306,11 +318,7 @@ def _iris_step(solids: Solids, fineness: Fineness) -> float:
     return min(step, max(min(filter(None, rims)) / fineness.resolution, step / 2))
 
 
-def _plate_anchors(
-    name: str, plate: Cuboid, axis: int, fineness: Fineness, z: Real, walls: Sequence[float]
-) -> list[Anchor]:
-    if name == "patch":
-        return edge_anchors([plate], axis, _patch_step(plate, fineness), z)
+def _ground_anchors(plate: Cuboid, axis: int, fineness: Fineness, z: Real, walls: Sequence[float]) -> list[Anchor]:
     anchors = edge_anchors([plate], axis, fineness.step(_ALONG_COVER), z, 0.0, walls)
     return [replace(anchor, slack=_SOFT) for anchor in anchors]
 

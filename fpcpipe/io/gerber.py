@@ -20,6 +20,7 @@ from fpcpipe.model.boards import Board, Build, Hole, Ply
 from fpcpipe.model.lattice import Vector
 
 _LARGEST = 10.0  # metres, which four digits before the point hold
+_TOP = "F_Cu.gtl", "Copper,L1,Top"
 _PEN = 0.05  # mm; the cut follows the middle of the line
 # gerbonara ends one command with no star and another with two, never sets the first mode, and writes an obsolete one.
 _CORRECTIONS = {b"\nG75\n": b"\nG75*\nG01*\n", b"**\n": b"*\n", b"%IPPOS*%\n": b""}
@@ -40,6 +41,10 @@ def board_files(board: Board, build: Build) -> dict[str, bytes]:
     for ply, ending, function in copper_layers(board):
         files[ending] = _gerber(_painted(copper_of(ply, board, build), origin), function, "Positive")
     if not board.is_bare:
+        # An empty file says that a face is bare, where a missing one looks like a mistake.
+        for ending, function in (_TOP, _bottom(board)):
+            if ending not in files:
+                files[ending] = _gerber([], function, "Positive")
         # A mask's file shows its openings. With no file, a board house may cover everything.
         for ending, side in (("F_Mask.gts", "Top"), ("B_Mask.gbs", "Bot")):
             opening = _painted([Stroke(rectangle(board.size), True)], origin)
@@ -58,12 +63,16 @@ def copper_layers(board: Board) -> Iterator[tuple[Ply, str, str]]:
         if not ply.is_metal:
             continue
         if index == 0:
-            yield ply, "F_Cu.gtl", "Copper,L1,Top"
+            yield ply, *_TOP
         elif index == len(board.plies) - 1:
-            yield ply, "B_Cu.gbl", f"Copper,L{_layer_count(board)},Bot"
+            yield ply, *_bottom(board)
         else:
             inner += 1
             yield ply, f"In{inner}_Cu.g{inner + 1}", f"Copper,L{inner + 1},Inr"
+
+
+def _bottom(board: Board) -> tuple[str, str]:
+    return "B_Cu.gbl", f"Copper,L{_layer_count(board)},Bot"
 
 
 def _layer_count(board: Board) -> int:
@@ -101,7 +110,7 @@ def _traced(outlines: Iterable[Outline], origin: Vector) -> list[GraphicObject]:
 def _gerber(objects: list[GraphicObject], function: str, polarity: str) -> bytes:
     attributes = {
         ".GenerationSoftware": ("fpcpipe", "fpcpipe", __version__),
-        ".SameCoordinates": (),
+        ".SameCoordinates": ("Original",),  # some readers fail without a value
         ".FileFunction": (function,),
         ".FilePolarity": (polarity,),
     }

@@ -147,7 +147,7 @@ def order_text(board: Board, build: Build, materials: Materials) -> str:
     if board.is_bare:
         notes.append("This part is metal alone, not a printed board. The copper file shows the metal that stays.")
     elif endings and not (board.plies[0].is_metal and board.plies[-1].is_metal):
-        notes.append("A face that has no copper file has no copper.")
+        notes.append("The copper file of a bare face is empty: etch that face clean.")
     return "\n".join([*lines, "", *(textwrap.fill(f"- {note}", 100, subsequent_indent="  ") for note in notes), ""])
 
 
@@ -165,11 +165,15 @@ def _feed_notes(build: Build) -> list[str]:
     if (opening := opening_of(feed)) is None:
         return []
     if isinstance(feed, SlotFeed):
-        return [f"The ground has a slot of {size_text(opening)}. What drives and closes it from behind is in no file."]
-    note = f"The waveguide, of {size_text(feed.extent)}, meets the ground from behind. Add the holes for its flange."
+        return [f"The ground has a slot of {_along(opening)}. What drives and closes it is in no file."]
+    note = "The waveguide meets the ground from behind, with its broad side along y. Add the holes for its flange."
     if opening != feed.extent:
-        note += f" The iris of {size_text(opening)} was simulated without thickness: cut it in shim or foil."
+        note += f" The iris, of {_along(opening)}, was simulated without thickness: cut it in shim or foil."
     return [note]
+
+
+def _along(size: Vector) -> str:
+    return f"{mm(size[0])} mm along x by {mm(size[1])} mm along y"
 
 
 def _etching_notes(build: Build, boards: tuple[Board, ...]) -> list[str]:

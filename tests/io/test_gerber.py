@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from gerbonara import LayerStack
 from PIL import Image
 
 from fpcpipe.errors import InputError
@@ -158,7 +159,8 @@ FEED_BOARD = "feed-F feed-B"
     ],
 )
 def test_a_stack_falls_into_boards_and_spacers(case, coppers, spacers):
-    assert [name.partition("_Cu")[0] for name in files_of(case) if "_Cu." in name] == coppers.split()
+    layers = {name.partition("_Cu.")[0]: content for name, content in files_of(case).items() if "_Cu." in name}
+    assert [name for name, content in layers.items() if b"G36*" in content] == coppers.split()
     assert [1e3 * spacer.height for spacer in build_of(case).spacers] == pytest.approx(spacers)
 
 
@@ -172,6 +174,15 @@ def test_screws_lie_in_the_margin_and_fit_one_way_only(frequency, side):
     images = [(each * (x, y)).round(9).tolist() for each in (places, places[:, ::-1]) for x in (1, -1) for y in (1, -1)]
     assert [sorted(image) == sorted(images[0]) for image in images].count(True) == 1
     assert mounting_in((side, side), 3.9e-3, frequency) is None
+
+
+def test_a_viewer_tells_the_layers_of_a_one_sided_board_by_their_names(tmp_path):
+    for name, content in files_of(antenna(BOARD, STRIP)).items():
+        if name.startswith("cover"):
+            (tmp_path / name).write_bytes(content)
+    board = LayerStack.open(tmp_path)
+    assert [len(board[side, "copper"].objects) for side in ("top", "bottom")] == [0, 6]
+    assert (len(board.outline.objects), len(board.drill_npth.objects)) == (4, 4)
 
 
 def test_a_line_wider_than_the_patch_is_refused():

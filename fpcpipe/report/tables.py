@@ -71,8 +71,9 @@ def results_table(
     if any(row.gain_dbi - row.net_gain_dbi >= _NOTABLE_DB for row in rows if row.gain_dbi and row.net_gain_dbi):
         wanted.add("net_gain_dbi")
     names = [name for name in NUMERIC_COLUMNS if name in wanted]
-    if "net_gain_dbi" in names:  # it belongs beside the gain
-        names.insert(names.index("gain_dbi") + 1, names.pop(names.index("net_gain_dbi")))
+    for name in ("band_gain_dbi", "net_gain_dbi"):  # these belong beside the gain
+        if name in names:
+            names.insert(names.index("gain_dbi") + 1, names.pop(names.index(name)))
     failing = {(check.case, check.solver) for check in verdict.failures}
     cells: list[list[str | MarkedText]] = []
     for row in _listed_rows(rows, verdict, limit):

@@ -16,7 +16,7 @@ from fpcpipe.report.charts import STYLES, Chart, plot_curve, plot_points
 _LEAST_SPAN_DB = 3.0
 _FURTHEST_LIMIT = 2.0  # times the largest size: a limit beyond it would squeeze the points together
 _MOST_SIZES_NAMED = 8
-_NAME_ROOM = (0.14, 0.08)  # what a size's name takes, as shares of the chart's width and height
+_NAME_ROOM = (0.18, 0.08)  # what a size's name takes, as shares of the chart's width and height
 
 # By the count of sheets. The shapes tell them apart in grey too, and one that is ruled out is hollow.
 _COVERS = (("#8f7300", "D"), ("#14304f", "o"), ("#3f8fd0", "s"), ("#55616e", "^"))
@@ -36,9 +36,8 @@ def tradeoff_charts(record: Tradeoffs, *, for_file: bool = False) -> list[Chart]
     plot = partial(_plot_against_size, record=record, contenders=contenders, names_gain=for_file)
     charts = [Chart(f"{opening} against size", plot, _size_caption(record, contenders))]
     if banded := [each for each in contenders if each.gain_bw_pct is not None and math.isfinite(each.gain_bw_pct)]:
-        caption = "The numbers are sizes in mm."
-        if len(banded) < len(contenders):
-            caption += f" Only {len(banded):,} of {len(contenders):,} have a bandwidth."
+        is_partial = len(banded) < len(contenders)
+        caption = f"Only {len(banded):,} of {len(contenders):,} have a bandwidth." if is_partial else ""
         plot = partial(_plot_against_bandwidth, record=record, contenders=banded)
         charts.append(Chart(f"{opening} against bandwidth", plot, caption))
     return charts
@@ -130,7 +129,7 @@ def _name_sizes(axes: Axes, contenders: Sequence[Contender], x: Sequence[float])
         if len(named) < _MOST_SIZES_NAMED and not covers_name and (contender.is_chosen or not covers_point):
             named.append(index)
             placing: dict[str, Any] = {"xytext": (8 if contender.is_chosen else 5, 0), "textcoords": "offset points"}
-            name = f"{contender.size_mm:.{0 if contender.size_mm >= 20 else 1}f}"
+            name = f"{contender.size_mm:.{0 if contender.size_mm >= 20 else 1}f} mm"
             axes.annotate(name, (x[index], contender.gain_dbi), va="center", fontsize=7, **placing)
 
 

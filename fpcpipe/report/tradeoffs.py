@@ -47,7 +47,7 @@ def _table(record: Tradeoffs) -> ReportTable:
     contenders = _listed(record.contenders)
     columns: dict[ReportColumn, list[str | MarkedText]] = {
         ReportColumn("(mm)", "Size"): [number(each.size_mm, ".1f") for each in contenders],
-        ReportColumn("Cover", numeric=False): [cover_name(each.sheets) for each in contenders],
+        ReportColumn("Cover", numeric=False, key=True): [cover_name(each.sheets) for each in contenders],
         ReportColumn("Cells"): ["{} × {}".format(*each.cells) if each.cells else MISSING for each in contenders],
         heading("gain_dbi"): [shown("gain_dbi", each.gain_dbi) for each in contenders],
         heading("gain_bw_pct"): [shown("gain_bw_pct", each.gain_bw_pct) for each in contenders],

@@ -1,5 +1,4 @@
 import json
-import os
 import re
 import shutil
 import subprocess
@@ -17,9 +16,8 @@ from fpcpipe.model.results import Outcome, Spread
 from fpcpipe.model.stack import Cell, IdealSheet
 from fpcpipe.report.console import print_summary
 from fpcpipe.validation.verdict import exit_status
+from tests.report.browser import CHROMIUM, run_chromium
 from tests.report.samples import AWKWARD, campaign, case, failed, outcome, publish, row, sweep
-
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 # Opens the page in frames of two widths, and writes what it finds there into its own body.
 PROBE = """<iframe src="report.html" width="1280"></iframe><iframe src="report.html" width="360"></iframe><script>
@@ -104,12 +102,7 @@ def test_the_page_stands_alone_and_names_no_folder(full):
 def test_the_page_in_a_browser_wide_and_narrow(full, tmp_path):
     shutil.copy(full / "report.html", tmp_path)
     (tmp_path / "probe.html").write_text(PROBE)
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-    flags += ["--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    flags += ["--allow-file-access-from-files", f"--user-data-dir={tmp_path / 'profile'}"]
-    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [CHROMIUM, *flags, "--dump-dom", (tmp_path / "probe.html").as_uri()]
-    dump = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, check=True).stdout
+    dump = run_chromium(tmp_path / "probe.html", "--dump-dom")
     wide, narrow = json.loads(unescape(re.search(r"<body>(.*)</body>", dump, re.DOTALL)[1]))
     for seen in (wide, narrow):
         assert [seen[fault] for fault in ("overflow", "active", "brokenLinks", "emptyPaths", "clipped")] == [0] * 5

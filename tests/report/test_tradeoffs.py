@@ -42,7 +42,8 @@ def test_each_contender_stands_at_its_figures_under_its_own_kind():
     assert [by_bandwidth.get(kind) for kind in kinds] == [[[9, 14]], None, [[7, 16.2]], [[5, 17]], [[7, 16.2]]]
     assert (by_size["target"][0][1], by_bandwidth["target"][0][1], by_size["size limit"][0][0]) == (16, 16, 120)
     chart = tradeoff_charts(RECORD)[1]
-    assert {text.get_text(): text.xy for text in drawn(chart).texts} == {"48": (9, 14), "60": (7, 16.2), "72": (5, 17)}
+    names = {text.get_text(): text.xy for text in drawn(chart).texts}
+    assert names == {"48 mm": (9, 14), "60 mm": (7, 16.2), "72 mm": (5, 17)}
     assert "3 of 4 have a bandwidth" in chart.caption
 
 

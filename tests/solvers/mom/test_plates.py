@@ -117,3 +117,13 @@ def test_a_plates_b_is_that_of_the_sheet_that_reflects_as_strongly():
     response = mom.solve(cell, 10 * GHZ)
     assert 4 / (4 + response.b**2) == pytest.approx(abs(response.scattering(10 * GHZ)[3, 1]) ** 2)
     assert mom.solve_many([cell], 10 * GHZ).b[0] == pytest.approx(response.b, rel=3e-3)
+
+
+def test_a_plate_is_the_same_without_its_symmetries():
+    metal, air, theta = Metal(2 * MM, 1e6), 1 * MM, 0.7
+    centred = cell_of(Sheet("slot", 9 * MM, 8 * MM, metal, rotation=0.1))
+    moved = (Rectangle(8 * MM, 9 * MM, 0.7 * MM, 0.4 * MM),)
+    plain = cell_of(Sheet("rectangles", metal=metal, rectangles=moved, aperture=True, rotation=0.1), Layer(air))
+    delay = np.exp(-2j * np.pi * 10 * GHZ / SPEED_OF_LIGHT * air * math.cos(theta) * np.array([0, 0, 1, 1]))
+    expected = delay[:, None] * s_of(centred, direction=(theta, 0.4)) * delay
+    assert s_of(plain, direction=(theta, 0.4)) == pytest.approx(expected, abs=5e-5)

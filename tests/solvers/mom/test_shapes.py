@@ -10,6 +10,8 @@ from fpcpipe import Cell, InputError, Layer, Medium, Metal, Rectangle, Sheet
 from fpcpipe.model.constants import SPEED_OF_LIGHT
 from fpcpipe.solvers import mom
 from fpcpipe.solvers.mom.shaped import inverse
+from fpcpipe.solvers.mom.shaped.cell import ShapedCell
+from fpcpipe.solvers.mom.shaped.kernel import line_kernels
 from fpcpipe.solvers.mom.shaped.solver import sweep_shaped
 
 MM, GHZ = 1e-3, 1e9
@@ -145,6 +147,16 @@ def test_many_points_at_once_are_those_solved_one_by_one(stack):
     points = random.uniform((9.5 * GHZ, 0, -np.pi), (10.5 * GHZ, 1.5, np.pi), (40, 3))
     together, singly = mom.solve(cell, 10 * GHZ), mom.solve(cell, 10 * GHZ)
     assert together.scattering(*points.T)[:3] == pytest.approx(singly.scattering(*points[:3].T), abs=5e-4)
+
+
+@pytest.mark.parametrize("index", [1.85, 0.05], ids=["smooth", "with a branch point among its nodes"])
+def test_the_kernel_of_far_harmonics_is_the_greens_function(index):
+    green = ShapedCell(cell_of(Sheet("disc", 9 * MM, metal=COPPER), BOARD), 10 * GHZ, 10 * GHZ).green
+    wavenumbers = np.array([[190.0], [230.0]])
+    squared = (np.geomspace(100, 3e4, 400) + np.array([[[20 + 5j], [40]], [[-20 - 5j], [-40]]])) ** 2
+    exact = green.harmonics(*np.broadcast_arrays(wavenumbers, squared))
+    for (row, column), kernel in line_kernels(green, [(0, 0), (1, 1)], index, wavenumbers, squared).items():
+        np.testing.assert_allclose(kernel, exact[row][column], rtol=1e-6)
 
 
 def test_a_sweep_is_its_frequencies_solved_one_by_one():

@@ -4,6 +4,7 @@ The few harmonics that come near to propagating are summed at each point. All th
 (k0, kx, ky), and is fitted by polynomials. Wavenumbers are in rad/m.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +20,7 @@ from fpcpipe.solvers.mom.shaped.subspace import Subspaces, Tolerance
 from fpcpipe.solvers.mom.shaped.system import System
 
 _ROOM, _NARROW = 1.06, 1.3  # ratios of frequency
-_CHECKED_POINTS = 9
+_TESTED_AT_ONCE, _CHECKED_POINTS = 20, 9
 _NEAR, _FAR = 2.0, 5.0  # over the length of the longest harmonic that can propagate
 _DEGREES = (6, 8, 10)
 _FAR_DEGREE = 4
@@ -126,20 +127,24 @@ def _most_telling(values: Real) -> Indices:
 
 
 class Band:
-    """`index` is the highest refractive index, and `absolute` the tolerance in S. A fit that misses it is not used."""
+    """`absolute` is the tolerance in S. A fit that misses it is not used."""
 
-    def __init__(self, subspaces: Subspaces, region: Region, index: float, absolute: float) -> None:
+    def __init__(self, subspaces: Subspaces, region: Region, absolute: float) -> None:
         self.region, tolerance = region, Tolerance(absolute, _BEYOND if region.reach > 1 else _AT_GRAZING)
         frequencies = int(region.orders(_DEGREES[0])[0].max()) + 1
-        count = (6 + 2 * frequencies) * (2 if has_lobes(subspaces.system, region, index) else 1)
-        self._system = system = subspaces.reduced(partial(region.spread, count, frequencies), tolerance)
-        longest = index * region.high + region.highest_kt(np.array(region.high))
+        count = (6 + 2 * frequencies) * (2 if has_lobes(subspaces.system, region) else 1)
+        passes = math.ceil(count / _TESTED_AT_ONCE)
+        # With one more frequency than the fit has, the last points of the search also serve to check that.
+        draw = partial(region.spread, max(count // passes, _CHECKED_POINTS), frequencies + 1)
+        system, tested, s = subspaces.reduced(draw, tolerance, passes)
+        self._system = system
+        longest = system.index * region.high + region.highest_kt(np.array(region.high))
         near, far = np.searchsorted(np.hypot(*system.harmonics.T), [_NEAR * longest, _FAR * longest])
         self._near, self._middle = slice(0, near), slice(near, far)
         self._fit: Fit | None = None
         self._far = Fit(region, _FAR_DEGREE, lambda points: _beyond(system, points, far))
-        checked = region.spread(_CHECKED_POINTS, frequencies + 1)
-        exact = scattering_matrix(system.green, system.reactions(checked.vectors()), checked)
+        chosen = np.linspace(0, len(s) - 1, _CHECKED_POINTS).round().astype(int)
+        checked, exact = tested[chosen], s[chosen]
         # A hole's resonance is a pole, which no polynomial follows.
         for self._fits_holes, degree in product((True, False) if system.holes else (True,), _DEGREES):
             self._fit = Fit(region, degree, self._smooth_part)
@@ -174,9 +179,9 @@ class Band:
         return {index: np.zeros((2, len(points))) for index, plane in planes if plane.samples is not None}
 
 
-def has_lobes(system: System, region: Region, index: float) -> bool:
+def has_lobes(system: System, region: Region) -> bool:
     """Whether a higher harmonic may propagate, or be guided. They bring many narrow resonances."""
-    return bool(np.hypot(*system.harmonics[1]) < (index + min(region.reach, 1)) * region.high)
+    return bool(np.hypot(*system.harmonics[1]) < (system.index + min(region.reach, 1)) * region.high)
 
 
 def _beyond(system: System, points: Numbers, first: int) -> Numbers:

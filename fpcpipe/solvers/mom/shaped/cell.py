@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from fpcpipe.errors import KeyedError
 from fpcpipe.io.wording import length_text
@@ -14,10 +15,11 @@ from fpcpipe.solvers.mom.green import GreensFunction, Plate, SheetCircuit, Stack
 from fpcpipe.solvers.mom.metal import face_impedances, is_resistive
 from fpcpipe.solvers.mom.shaped.basis import Basis
 from fpcpipe.solvers.mom.shaped.inverse import MOST_FACTORISED
+from fpcpipe.solvers.mom.shaped.plane import Plane
 from fpcpipe.solvers.mom.shaped.plate import Holes, Waveguide
 from fpcpipe.solvers.mom.shaped.sheets import LEVEL_RATIO, PlacedSheet, Resolution
 from fpcpipe.solvers.mom.shaped.subspace import MOST_UNKNOWNS
-from fpcpipe.solvers.mom.shaped.system import Plane, System, half_of_harmonics
+from fpcpipe.solvers.mom.shaped.system import System, half_of_harmonics
 
 MOST_SPARSE_UNKNOWNS = 30000
 MOST_SPECTRA = 4.5e7  # harmonics times unknowns, at 32 bytes each
@@ -57,21 +59,24 @@ class SystemPlan:
         return self.size <= most and self.harmonics * max(self.size, 100) <= MOST_SPECTRA
 
     def system(self) -> System:
-        lattice = self.shaped.lattice
+        shaped, lattice = self.shaped, self.shaped.lattice
         harmonics, bases = half_of_harmonics(lattice, self.cutoff), iter(self.bases)
         planes: list[Plane] = []
         holes = []
-        for placed, item in self.shaped.sheets:
+        for placed, item in shaped.sheets:
             first, basis = planes[-1].columns.stop if planes else 0, next(bases)
             plane = Plane.of(basis, harmonics, lattice.area, first, placed.is_field, is_thin=not placed.is_plate)
             planes.append(plane)
             if isinstance(item, Plate):
-                planes.append(replace(plane, columns=slice(plane.columns.stop, plane.columns.stop + next(bases).size)))
-                holes.append(Holes.of(Waveguide(item, basis, self.cutoff, self.shaped.highest), first))
+                next(bases)  # the same again
+                planes.append(plane.repeated())
+                holes.append(Holes.of(Waveguide(item, basis, self.cutoff, shaped.highest), first, shaped.is_mirrored))
             elif item.two_faces:
                 step = Plane.of(next(bases), harmonics, lattice.area, plane.columns.stop, True, is_thin=True)
                 planes.append(replace(step, is_step=True))
-        return System(self.shaped.green, harmonics, self.cutoff, tuple(planes), tuple(holes))
+        return System(
+            shaped.green, shaped.index, harmonics, self.cutoff, tuple(planes), tuple(holes), shaped.is_mirrored
+        )
 
 
 class ShapedCell:
@@ -100,6 +105,8 @@ class ShapedCell:
             self.sheets.append((placed, _in_the_lines(placed, cell, index)))
             items.append(self.sheets[-1][1])
         self.has_plate = any(placed.is_plate for placed, _ in self.sheets)
+        is_in_air = cell.filling == AIR and (cavity is None or cavity.height is None)
+        self.is_mirrored = self.has_plate and len(cell.stack) == 1 and is_in_air
         self.green = GreensFunction(cell, items, cavity)
 
     def plan(self, level: float) -> SystemPlan:
@@ -116,6 +123,7 @@ class ShapedCell:
                 bases.append(placed.step_basis(resolution))
         return SystemPlan(self, level, resolution.cutoff, bases)
 
+    @cached_property
     def first_plans(self) -> tuple[SystemPlan, SystemPlan]:
         """The two levels that refinement starts with; InputError if even the coarsest that resolve it are too large."""
         # A plate's basis has the field at its edges built in, so it converges sooner.
@@ -133,7 +141,7 @@ class ShapedCell:
 
     def cost(self) -> tuple[float, float]:
         """An antenna's work, in solves of a bare strip, and its memory in MB, if two more levels are needed."""
-        plan = self.first_plans()[1]
+        plan = self.first_plans[1]
         work = 10 * self.green.planes + plan.work / 1e8
         spectra, size = (
             min(8 * plan.harmonics * plan.size, MOST_SPECTRA),

@@ -1,11 +1,13 @@
 """The inverse of A at normal incidence and one frequency: exact for a small system, and approximate for a large one."""
 
+from typing import Any
+
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import splu
 
 from fpcpipe.model.response import Numbers, Real
 from fpcpipe.solvers.mom.shaped.basis import times
+from fpcpipe.solvers.mom.shaped.kernel import Pair, Tensors
 from fpcpipe.solvers.mom.shaped.system import System
 
 MOST_FACTORISED = 900  # unknowns, where there is a choice
@@ -36,6 +38,8 @@ class SparseInverse:
     is_exact = False
 
     def __init__(self, system: System, point: Real) -> None:
+        from scipy.sparse.linalg import splu  # slow to import, and seldom needed
+
         potentials = system.potentials(point)
         blocks = (
             sum(factor[0] * sparse.csc_array(product) for factor, product in plane.local_terms(constants, point))
@@ -46,10 +50,8 @@ class SparseInverse:
         scaling = sparse.diags_array(self.scale[:, 0])
         self._local = splu(sparse.csc_array(scaling @ local @ scaling))
         low = slice(0, int(np.clip(_LOW_SHARE * len(system.harmonics), _FEWEST_LOW, _MOST_LOW)))
-        own = [plane.spectra[low].reshape(-1, plane.spectra.shape[2]) for plane in system.planes]
-        self._spectra = linalg.block_diag(*own) * self.scale.T
-        weights, planes = system.weights(point, potentials, low), range(len(system.planes))
-        self._weights = sparse.block_array([[sparse.block_diag(weights[i, j][0]) for j in planes] for i in planes])
+        self._spectra, self._weights = _lowest_harmonics(system, system.tensors(point, potentials, low), low)
+        self._spectra *= self.scale.T
         coupling = self._weights @ times(self._spectra, self._local.solve(self._spectra.T))
         self._factors = linalg.lu_factor(np.eye(len(coupling)) + coupling)
 
@@ -57,6 +59,21 @@ class SparseInverse:
         sources = self.scale * sources
         amounts = linalg.lu_solve(self._factors, self._weights @ times(self._spectra, self._local.solve(sources)))
         return self.scale * self._local.solve(sources - times(self._spectra.T, amounts))
+
+
+def _lowest_harmonics(system: System, tensors: dict[Pair, Tensors], low: slice) -> tuple[Real, Any]:
+    """X, and W, which is sparse, at normal incidence."""
+    spectra = np.zeros((len(system.parts), 2 * len(system.harmonics[low]), system.size))
+    for rows, (_, part) in zip(spectra, system.parts, strict=True):
+        rows[:, part.columns] = part.rows(low)
+    weights = [
+        [
+            sparse.block_diag(tensors[row, column].even[..., 0]) if tests.is_sine == sources.is_sine else None
+            for column, sources in system.parts
+        ]
+        for row, tests in system.parts
+    ]
+    return spectra.reshape(-1, system.size), sparse.block_array(weights)
 
 
 def inverse_of(system: System, wavenumber: float) -> ExactInverse | SparseInverse:

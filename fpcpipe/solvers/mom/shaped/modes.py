@@ -30,6 +30,13 @@ class Modes(NamedTuple):
     normal: sparse.csr_array
     axial: sparse.csr_array
 
+    def of_class(self, functions: Indices) -> "Modes":
+        """The modes of these functions, which share none with the others, and their overlaps with them."""
+        squares = self.overlaps**2
+        own = np.flatnonzero(2 * squares[:, functions].sum(axis=1) > squares.sum(axis=1))
+        normal, axial = self.normal[:, own], self.axial[:, own]
+        return Modes(self.cutoffs[own], self.is_te[own], self.overlaps[np.ix_(own, functions)], normal, axial)
+
 
 def modes_of(basis: object, highest: float) -> Modes:
     """Those with cutoffs below `highest`."""
@@ -59,6 +66,17 @@ def widened(basis: object, wavenumber: float) -> tuple[Basis, Indices]:
     parts, places = zip(*(widened(part, wavenumber) for part in basis.parts), strict=True)
     firsts = np.cumsum([0, *(part.size for part in parts[:-1])])
     return JoinedBasis(parts), np.concatenate([own + first for own, first in zip(places, firsts, strict=True)])
+
+
+def odd_functions(basis: object) -> NDArray[np.bool_]:
+    """(N,): whether f(-r) = -f(r), about the centre of its own hole."""
+    if isinstance(basis, RoundBasis):
+        return basis.labels()[0] % 2 == 0
+    if isinstance(basis, RectangleBasis):
+        x, y = basis.counts
+        return np.concatenate([np.indices(shape).sum(axis=0).ravel() % 2 == 1 for shape in ((x - 1, y), (x, y - 1))])
+    assert isinstance(basis, JoinedBasis)
+    return np.concatenate([odd_functions(part) for part in basis.parts])
 
 
 @lru_cache(maxsize=512)

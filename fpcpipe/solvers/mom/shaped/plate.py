@@ -4,7 +4,7 @@ Susceptances are over the admittance of free space, as in `mom.lines`. Lengths a
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -18,62 +18,87 @@ from fpcpipe.solvers.mom.green import Plate
 from fpcpipe.solvers.mom.lines import HarmonicLines
 from fpcpipe.solvers.mom.shaped import tail
 from fpcpipe.solvers.mom.shaped.basis import Basis, gauss_rule, times
-from fpcpipe.solvers.mom.shaped.modes import modes_of, widened
+from fpcpipe.solvers.mom.shaped.modes import Modes, modes_of, odd_functions, widened
 
 _KEPT_FREQUENCIES = 14
+_MOST_NUMBERS = 1e5  # in one intermediate array
 
 
 class Waveguide:
     """The holes of a plate, by their modes with cutoffs below `cutoff`, for k0 up to `highest`."""
 
-    def __init__(self, plate: Plate, basis: Basis, cutoff: float, highest: float) -> None:
+    def __init__(self, plate: Plate, basis: Basis, cutoff: float, highest: float, modes: Modes | None = None) -> None:
         self.basis, self._plate, self._cutoff, self._highest = basis, plate, cutoff, highest
-        self.modes = modes_of(basis, cutoff)
+        self.modes = modes or modes_of(basis, cutoff)
 
     @cached_property
     def phased(self) -> "PhasedWaveguide":
         wider, places = widened(self.basis, self._highest)
-        return PhasedWaveguide(Waveguide(self._plate, wider, self._cutoff, self._highest), places)
+        modes, is_odd = modes_of(wider, self._cutoff), odd_functions(wider)
+        classes = np.flatnonzero(~is_odd), np.flatnonzero(is_odd)
+        guides = [Waveguide(self._plate, wider, self._cutoff, self._highest, modes.of_class(own)) for own in classes]
+        return PhasedWaveguide(guides, classes, places)
 
-    def susceptances(self, wavenumber: float, tests: Sequence[Real], fields: Sequence[Numbers] = ()) -> list[Numbers]:
+    def susceptances(self, wavenumbers: Real, tests: Sequence[Real], fields: Sequence[Numbers] = ()) -> Numbers:
         """For equal, then opposite, fields on the faces: the sums of B tanh(gamma t / 2), and of B coth, over modes.
 
         `tests` holds each mode's share (M, n) of n fields of either kind, and `fields` of c others, by default the
-        same. The results are (n, c).
+        same. At k0 (P,) the result is (P, 2, n, c).
         """
         modes, plate = self.modes, self._plate
-        lines = HarmonicLines(np.array(wavenumber), modes.cutoffs**2)
+        lines = HarmonicLines(wavenumbers[:, None], modes.cutoffs**2)
         te, tm = lines.susceptance(plate.opening)
         decay, own = lines.decay(plate.opening), np.where(modes.is_te, te, tm)
-        tanh, weights = np.tanh(decay * plate.metal.thickness / 2), tail.with_square_edges(modes.cutoffs / self._cutoff)
-        results = []
-        for sign, at_face, test, field in zip((1, -1), (own * tanh, own / tanh), tests, fields or tests, strict=True):
-            if not (plate.opening.tan_delta or is_lossy(plate.metal)):
-                results.append(times(test.T, (weights * at_face.real)[:, None] * field))
-                continue
-            # The Green's function gives the face's impedance to the whole plane, so the openings' share goes back.
-            series = plate.series(np.array(wavenumber))
-            total = times(test.T, (weights * at_face * (1 + series * at_face))[:, None] * field)
-            wall = self._on_wall(wavenumber, decay, own, sign)
-            tested = wall @ test
-            results.append(total - series * times(tested.T, tested if field is test else times(wall, field)))
-        return results
+        tanh = np.tanh(decay * plate.metal.thickness / 2)
+        at_faces, series = np.array([own * tanh, own / tanh]), plate.series(wavenumbers[:, None])
+        # The Green's function gives the face's impedance to the whole plane, so the openings' share goes back.
+        weights = self._closing * at_faces * (1 + series * at_faces)
+        if not (plate.opening.tan_delta or is_lossy(plate.metal)):
+            weights = weights.real
+        halves = zip(weights, tests, fields or tests, strict=True)
+        total = np.stack([times(test.T, weight[..., None] * field) for weight, test, field in halves], axis=1)
+        if is_lossy(plate.metal):
+            for half, profiles in enumerate(self._along_wall(wavenumbers, decay, own)):
+                tested = self._on_wall(profiles, tests[half])
+                driven = self._on_wall(profiles, fields[half]) if fields else tested
+                total[:, half] -= np.reshape(series, (-1, 1, 1)) * times(tested.swapaxes(1, 2), driven)
+        return total
 
-    def _on_wall(self, wavenumber: float, decay: Numbers, own: Numbers, sign: int) -> sparse.csr_array:
-        """(W, M): each mode's H on the wall from one face to the middle, such that its squares sum to the integral."""
+    @cached_property
+    def _closing(self) -> Real:
+        return tail.with_square_edges(self.modes.cutoffs / self._cutoff)
+
+    def _along_wall(self, wavenumbers: Real, decay: Numbers, own: Numbers) -> Iterator[Real]:
+        """(P, D, 2 M) for each kind of field: each mode's transverse H, and then its axial H, at D depths.
+
+        These go from one face to the middle, and are weighted so that their squares sum to the integral.
+        """
         modes, thickness = self.modes, self._plate.metal.thickness
-        depths, weights = _depth_rule(thickness / 2, 1 / self._cutoff, 1.5 / wavenumber)
-        near, far = np.exp(-np.outer(depths, decay)), np.exp(-np.outer(thickness - depths, decay))
-        scale = tail.taper(modes.cutoffs / self._cutoff) / (1 + sign * np.exp(-thickness * decay))
-        currents = ((near - sign * far) * (scale * own)).real
-        axial = ((near + sign * far) * (scale * modes.cutoffs / (wavenumber * self._plate.opening.mu_r))).real
-        blocks = []
-        for wall, profiles in (modes.normal, currents), (modes.axial, axial):
-            rooted = (profiles * np.sqrt(weights)[:, None])[:, wall.indices] * wall.data
-            starts = wall.indptr[:-1] + wall.nnz * np.arange(len(depths))[:, None]
-            parts = rooted.ravel(), np.tile(wall.indices, len(depths)), np.append(starts, rooted.size)
-            blocks.append(sparse.csr_array(parts, shape=(starts.size, len(decay))))
-        return sparse.vstack(blocks, format="csr")
+        depths, weights = _depth_rule(thickness / 2, 1 / self._cutoff, 1.5 / self._highest)
+        near, far = (np.exp(-way[:, None] * decay[:, None]) for way in (depths, thickness - depths))
+        axial = modes.cutoffs / (wavenumbers[:, None] * self._plate.opening.mu_r)
+        kept, through = tail.taper(modes.cutoffs / self._cutoff), np.exp(-thickness * decay)
+        for sign in 1, -1:
+            scale = kept / (1 + sign * through)
+            parts = (near - sign * far) * (scale * own)[:, None], (near + sign * far) * (scale * axial)[:, None]
+            yield np.concatenate([part.real for part in parts], axis=2) * np.sqrt(weights)[:, None]
+
+    def _on_wall(self, profiles: Real, shares: Numbers) -> Numbers:
+        """(P, W D, n): H on the wall, in functions that are orthonormal there, of fields with `shares` (M, n)."""
+        places, amounts = self._wall_rows
+        of_rows = shares[places % len(shares)] * amounts[..., None]
+        return times(profiles[..., places].swapaxes(1, 2), of_rows).reshape(len(profiles), -1, shares.shape[-1])
+
+    @cached_property
+    def _wall_rows(self) -> tuple[Indices, Real]:
+        """Both (W, K): for each function round the wall, the few of those 2 M profiles that hold it, and how much."""
+        wall = sparse.csr_array(sparse.block_diag([self.modes.normal, self.modes.axial]))
+        wall.eliminate_zeros()
+        counts = np.diff(wall.indptr)
+        is_used = np.arange(counts.max()) < counts[counts > 0, None]
+        places, amounts = np.zeros(is_used.shape, int), np.zeros(is_used.shape)
+        places[is_used], amounts[is_used] = wall.indices, wall.data
+        return places, amounts
 
 
 def _depth_rule(depth: float, first: float, longest: float) -> tuple[Real, Real]:
@@ -90,42 +115,62 @@ def _depth_rule(depth: float, first: float, longest: float) -> tuple[Real, Real]
 class PhasedWaveguide:
     """The holes under oblique incidence, where the basis carries a phase exp(-j kt . r) that the modes do not.
 
-    The products lie in the wider basis of `waveguide`, of which the first basis is the functions `places`. There,
-    multiplication by x and by y are symmetric matrices, and the phase is diagonal in their eigenvectors.
+    The products lie in a wider basis, of which the first basis is the functions `places`. Its two `classes` are even
+    and odd about their hole's centre, and each has one of the `guides`. Multiplication by x leads from one class to the
+    other, so with the odd amplitudes taken over j, exp(-j kx x) turns each pair of its singular vectors by a real
+    angle. Fields are (2, 2, m, c): equal or opposite on the faces, the class, those vectors for x, and columns.
     """
 
-    def __init__(self, waveguide: Waveguide, places: Indices) -> None:
-        points, x, y, _ = waveguide.basis.samples()
+    def __init__(self, guides: Sequence[Waveguide], classes: Sequence[Indices], places: Indices) -> None:
+        points, x, y, _ = guides[0].basis.samples()
         values = np.vstack([part.toarray() if sparse.issparse(part) else part for part in (x, y)])
-        gram = values.T @ values
-        (self._x, along_x), (self._y, along_y) = (
-            linalg.eigh(values.T @ (np.tile(place, 2)[:, None] * values), gram) for place in points.T
-        )
-        self.entry = along_x.T @ gram[:, places]
-        self._turn = along_y.T @ gram @ along_x
-        self._waveguide, self._overlaps = waveguide, waveguide.modes.overlaps @ along_y
-        self._known: dict[float, list[Numbers]] = {}
+        size = max(map(len, classes))  # the smaller class is filled up with zeros
+        orthonormal, combinations = np.zeros((2, len(values), size)), []
+        entry = np.zeros((2, size, values.shape[1]))
+        for kind, own in enumerate(classes):
+            factor = linalg.cholesky(values[:, own].T @ values[:, own])
+            combinations.append(linalg.solve_triangular(factor, np.eye(len(own), size)))
+            orthonormal[kind], entry[kind][: len(own), own] = values[:, own] @ combinations[-1], factor
+        even, odd = orthonormal
+        (self._x, along_x), (self._y, along_y) = (_paired(even, odd, np.tile(place, 2)) for place in points.T)
+        self.entry = along_x.swapaxes(1, 2) @ entry[..., places]
+        self._turn = along_y.swapaxes(1, 2) @ along_x
+        self._guides = [
+            (guide, guide.modes.overlaps @ (own @ along))
+            for guide, own, along in zip(guides, combinations, along_y, strict=True)
+        ]
+        self._known: dict[float, Numbers] = {}
 
     def reactions(self, point: Numbers, tests: Real, fields: Numbers | None = None) -> Numbers:
-        """(n, c) at one point (3,): of the equal and opposite `fields` (2, N', c) on `tests` (2, N', n), or of those.
+        """(2, n, c) at one point (3,): of the `fields` on the `tests`, or of those. Both have been through `entry`."""
+        kx, ky = point[1] * self._x, point[2] * self._y
+        phased = _turned(times(self._turn, _turned(tests if fields is None else fields, kx)), ky)
+        # The susceptances are symmetric, so a real field may stand on their left.
+        currents = times(phased.swapaxes(2, 3), self._susceptances(float(point[0].real))).swapaxes(2, 3)
+        if fields is None:
+            return times(phased.swapaxes(2, 3), currents).sum(axis=1)
+        unphased = _turned(times(self._turn.swapaxes(1, 2), _turned(currents, -ky)), -kx)
+        return times(tests.swapaxes(2, 3), unphased).sum(axis=1)
 
-        Both have been through `entry`.
-        """
-        wavenumber, kx, ky = float(point[0].real), point[1], point[2]
+    def _susceptances(self, wavenumber: float) -> Numbers:
+        """(2, 2, m, m), between the singular vectors for y."""
         if wavenumber not in self._known:
             if len(self._known) >= _KEPT_FREQUENCIES:
                 del self._known[next(iter(self._known))]
-            self._known[wavenumber] = self._waveguide.susceptances(wavenumber, [self._overlaps] * 2)
-        with_x, with_y = np.exp(-1j * kx * self._x)[:, None], np.exp(-1j * ky * self._y)[:, None]
-        total = np.zeros((), complex)
-        for half, (susceptance, test) in enumerate(zip(self._known[wavenumber], tests, strict=True)):
-            phased = with_y * times(self._turn, with_x * (test if fields is None else fields[half]))
-            currents = times(susceptance, phased)
-            if fields is None and np.isrealobj(point):
-                total = total + phased.conj().T @ currents
-            else:
-                total = total + times(test.T, times(self._turn.T, currents / with_y) / with_x)
-        return total
+            of_classes = [guide.susceptances(np.array([wavenumber]), [own] * 2)[0] for guide, own in self._guides]
+            self._known[wavenumber] = np.stack(of_classes, axis=1)
+        return self._known[wavenumber]
+
+
+def _paired(even: Real, odd: Real, place: Real) -> tuple[Real, Real]:
+    """The singular values (m, 1) and vectors (2, m, m) of the coordinate `place` (Q,) between samples (Q, m)."""
+    left, values, right = np.linalg.svd(even.T @ (place[:, None] * odd))
+    return values[:, None], np.array([left, right.T])
+
+
+def _turned(fields: Numbers, angles: Numbers) -> Numbers:
+    sine = np.sin(angles)
+    return np.cos(angles) * fields + np.array([sine, -sine]) * fields[:, ::-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,11 +182,11 @@ class Holes:
     parts: Real
 
     @classmethod
-    def of(cls, waveguide: Waveguide, first: int) -> "Holes":
-        """The unknowns of the outer face start at `first`, and those of the inner face follow."""
-        own = np.eye(waveguide.basis.size) / math.sqrt(2)
-        parts = np.array([np.hstack([own, own]), np.hstack([own, -own])])
-        return cls(waveguide, slice(first, first + 2 * len(own)), parts)
+    def of(cls, waveguide: Waveguide, first: int, is_mirrored: bool) -> "Holes":
+        """The outer face's unknowns start at `first` and the inner face's follow; or the equal and the opposite."""
+        size = waveguide.basis.size
+        shares = np.eye(2) if is_mirrored else np.array([[1, 1], [1, -1]]) / math.sqrt(2)
+        return cls(waveguide, slice(first, first + 2 * size), np.kron(shares, np.eye(size)).reshape(2, size, -1))
 
     def projected(self, vectors: Real) -> "Holes":
         return replace(self, columns=slice(0, vectors.shape[1]), parts=self.parts @ vectors[self.columns])
@@ -150,13 +195,19 @@ class Holes:
         """Its part of A (P, size, size) at points (P, 3)."""
         guide, (_, own, unknowns) = self.waveguide, self.parts.shape
         if points[:, 1:].any():
-            blocks = np.array([guide.phased.reactions(point, self._entered) for point in points])
-        elif unknowns < own:
-            shares = list(guide.modes.overlaps @ self.parts)
-            blocks = np.array([sum(guide.susceptances(point[0].real, shares)) for point in points])
+            fields, mixing = self._entered
+            halves = np.array([guide.phased.reactions(point, fields) for point in points])
+            blocks = (mixing.conj().swapaxes(1, 2) @ halves @ mixing).sum(axis=1)
         else:
-            whole = np.array([guide.susceptances(point[0].real, [guide.modes.overlaps] * 2) for point in points])
-            blocks = times(self.parts.swapaxes(1, 2), whole @ self.parts).sum(axis=1)
+            is_reduced = unknowns < own
+            shares = list(guide.modes.overlaps @ self.parts) if is_reduced else [guide.modes.overlaps] * 2
+            step = max(1, int(_MOST_NUMBERS / shares[0].size))
+            some = (points[first : first + step, 0].real for first in range(0, len(points), step))
+            halves = np.concatenate([guide.susceptances(wavenumbers, shares) for wavenumbers in some])
+            if not is_reduced:
+                across = self.parts.swapaxes(1, 2)
+                halves = times(across, times(across, halves).swapaxes(2, 3))
+            blocks = halves.sum(axis=1)
         total = np.zeros((len(points), size, size), blocks.dtype)
         total[:, self.columns, self.columns] = blocks
         return total
@@ -164,16 +215,32 @@ class Holes:
     def applied(self, points: Numbers, vectors: Numbers) -> Numbers:
         """Its part of A x, for vectors (P, size, c)."""
         result = np.zeros(vectors.shape, complex)
-        for point, vector, own in zip(points, vectors[:, self.columns], result[:, self.columns], strict=True):
-            if points[:, 1:].any():
-                own += self.waveguide.phased.reactions(point, self._entered, times(self._entered, vector))
-            else:
-                overlaps = self.waveguide.modes.overlaps
-                fields = list(times(overlaps, times(self.parts, vector)))
-                currents = np.array(self.waveguide.susceptances(point[0].real, [overlaps] * 2, fields))
-                own += times(self.parts.swapaxes(1, 2), currents).sum(axis=0)
+        guide, own = self.waveguide, vectors[:, self.columns]
+        if points[:, 1:].any():
+            tests, mixing = self._entered
+            fields = times(tests, (mixing @ own[:, None])[:, :, None])
+            halves = np.array(
+                [guide.phased.reactions(point, tests, field) for point, field in zip(points, fields, strict=True)]
+            )
+            result[:, self.columns] = (mixing.conj().swapaxes(1, 2) @ halves).sum(axis=1)
+        else:
+            overlaps = guide.modes.overlaps
+            for point, vector, found in zip(points, own, result[:, self.columns], strict=True):
+                shares = list(times(overlaps, times(self.parts, vector)))
+                currents = guide.susceptances(point[:1].real, [overlaps] * 2, shares)[0]
+                found += times(self.parts.swapaxes(1, 2), currents).sum(axis=0)
         return result
 
     @cached_property
-    def _entered(self) -> Real:
-        return self.waveguide.phased.entry @ self.parts
+    def _entered(self) -> tuple[Real, Numbers]:
+        """Real fields (2, 2, m, k) that are each even or odd, and the amount (2, k, n) of each in the unknowns."""
+        entered = self.waveguide.phased.entry @ self.parts[:, None]
+        is_present = np.asarray(entered.any(axis=2))
+        count = is_present.sum(axis=(1, 2)).max()
+        fields, mixing = np.zeros((*entered.shape[:3], count)), np.zeros((2, count, entered.shape[3]), complex)
+        for half in 0, 1:
+            kinds, columns = np.nonzero(is_present[half])
+            places = np.arange(len(columns))
+            fields[half, kinds, :, places] = entered[half, kinds, :, columns]
+            mixing[half, places, columns] = np.where(kinds, -1j, 1)
+        return fields, mixing

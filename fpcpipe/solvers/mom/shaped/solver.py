@@ -49,7 +49,7 @@ def refine_levels(shaped: ShapedCell, points: IncidencePoints, tolerance: float 
     The error falls about as the square of the level, so the last change is about the error that is left.
     A relative change e of b moves S by e |S11 S21|; near a resonance an absolute tolerance takes over.
     """
-    coarse, plan = shaped.first_plans()
+    coarse, plan = shaped.first_plans
     s, change = _swept(coarse, points)[1], np.zeros((len(points.theta), 2))
     outer, inner = [OUTER_TE, OUTER_TM], [INNER_TE, INNER_TM]
     while True:
@@ -83,26 +83,31 @@ def _swept(plan: SystemPlan, points: IncidencePoints) -> tuple[Subspaces, Comple
     subspaces = Subspaces(system, float(points.wavenumber.mean()))
     if len(points.theta) == 1 and not points.theta.any() and subspaces.inverse.is_exact:
         return subspaces, scattering_matrix(system.green, subspaces.reactions(), points)
-    return subspaces, _scattering(_along_one_direction(subspaces, points, plan.shaped.index), points)
+    return subspaces, _scattering(_along_one_direction(subspaces, points), points)
 
 
-def _along_one_direction(subspaces: Subspaces, points: IncidencePoints, index: float, most: float = 1.0) -> System:
+def _along_one_direction(subspaces: Subspaces, points: IncidencePoints, most: float = 1.0) -> System:
     """The system reduced for these points, to the tolerance of a sweep or to `most` if that is less."""
     order = np.argsort(points.wavenumber)
     region = Region(points.wavenumber.min(), points.wavenumber.max(), np.abs(np.sin(points.theta)).max())
-    step = max(1, len(order) // _SWEPT_AT_ONCE) if not has_lobes(subspaces.system, region, index) else 1
+    step = max(1, len(order) // _SWEPT_AT_ONCE) if not has_lobes(subspaces.system, region) else 1
 
     def draw(turn: int) -> IncidencePoints:
         return points[np.unique(np.concatenate([order[[0, -1]], order[(2 * turn + 1) % step :: step]]))]
 
-    return subspaces.reduced(draw, Tolerance(min(most, _SWEEP_TOLERANCE)))
+    return subspaces.reduced(draw, Tolerance(min(most, _SWEEP_TOLERANCE))).system
+
+
+@lru_cache(maxsize=1)  # a cell is checked, which plans it, and then solved
+def _for_band(cell: Cell, frequency: float, cavity: Cavity | None) -> ShapedCell:
+    return ShapedCell(cell, frequency, math.sqrt(BAND_RATIO) * frequency, cavity)
 
 
 class SolvedBand:
     """A cell in the band of ratio BAND_RATIO around a frequency (Hz), refined at normal incidence there."""
 
     def __init__(self, cell: Cell, frequency: float, cavity: Cavity | None, tolerance: float) -> None:
-        self.shaped = ShapedCell(cell, frequency, math.sqrt(BAND_RATIO) * frequency, cavity)
+        self.shaped = _for_band(cell, frequency, cavity)
         self._wavenumber = wavenumber_of([frequency])
         self.refined = refine_levels(
             self.shaped, IncidencePoints(self._wavenumber, np.zeros(1), np.zeros(1)), tolerance
@@ -119,7 +124,7 @@ class SolvedBand:
     def at_broadside(self) -> System:
         wavenumbers = np.geomspace(*self.ends, 3 * _SWEPT_AT_ONCE)
         points = IncidencePoints(wavenumbers, 0 * wavenumbers, 0 * wavenumbers)
-        return _along_one_direction(copy(self.refined.subspaces), points, self.shaped.index, self.tolerance)
+        return _along_one_direction(copy(self.refined.subspaces), points, self.tolerance)
 
 
 _solved_band = lru_cache(maxsize=1)(SolvedBand)  # a case's cell is solved, and then asked for again as a response
@@ -139,15 +144,13 @@ class BandResponse:
             return _scattering(solved.at_broadside, points)
         self._oblique_points += len(vectors)
         if self._oblique_points < _WORTH_A_BAND:
-            reduced = copy(self._subspaces).reduced(
-                lambda _: points, Tolerance(min(solved.tolerance, _SWEEP_TOLERANCE))
-            )
-            return _scattering(reduced, points)
+            tolerance = Tolerance(min(solved.tolerance, _SWEEP_TOLERANCE))
+            return copy(self._subspaces).reduced(lambda _: points, tolerance).s
         band = next((band for band in self._bands.values() if band.region.holds(vectors)), None)
         if band is None:
             is_second = (reach_of(vectors) > 1) in self._bands
             region = Region.around(vectors, solved.ends if is_second else None)
-            band = Band(self._subspaces, region, solved.shaped.index, solved.tolerance)
+            band = Band(self._subspaces, region, solved.tolerance)
             self._bands[region.reach > 1] = band
         return scattering_matrix(system.green, band.reactions(vectors), points)
 
@@ -192,6 +195,5 @@ def sweep_shaped(cell: Cell, frequencies: ArrayLike, theta: float, phi: float) -
 
 def check_shaped(cell: Cell, frequency: float) -> tuple[str, ...]:
     """Raise InputError if this solver cannot take the cell, and return its warnings. Nothing is solved."""
-    shaped = ShapedCell(cell, frequency, math.sqrt(BAND_RATIO) * frequency)
-    shaped.first_plans()
-    return shaped.notes()
+    _, plan = _for_band(cell, frequency, None).first_plans
+    return plan.shaped.notes()

@@ -51,20 +51,29 @@ class StepBasis:
         steps = np.transpose(self._lattice.steps) / (2 * np.pi)
         own, asked = (np.rint(vectors @ steps).astype(int) for vectors in (self._waves, wavevectors))
         highest = np.abs(own).max(axis=0) + np.abs(asked).max(axis=0)
-        orders = np.mgrid[-highest[0] : highest[0] + 1, -highest[1] : highest[1] + 1]
-        table = np.array([self._of_openings(row @ self._lattice.reciprocal) for row in orders.transpose(1, 2, 0)])
+        table = self._of_openings(*highest)
         plus, minus = (table[tuple((asked[:, None] + sign * own + highest).transpose(2, 0, 1))] for sign in (1, -1))
         return np.hstack([(plus + minus) / 2, (plus - minus)[:, 1:] / 2j])
 
-    def _of_openings(self, harmonics: Real) -> Complex:
-        """The integral of exp(j g . r) over a cell's openings, by the divergence theorem along the element's edges."""
+    def _of_openings(self, rows: int, columns: int) -> Complex:
+        """The integral of exp(j g . r) over a cell's openings, for orders from (-rows, -columns) to (rows, columns).
+
+        It comes from the divergence theorem along the element's edges, and that of -g is its conjugate.
+        """
         starts, ends = self._edges
-        along, squared = ends - starts, (harmonics**2).sum(axis=1)
-        outward = harmonics @ (along[:, 1], -along[:, 0])
-        waves = np.exp(0.5j * harmonics @ (starts + ends).T) * np.sinc(harmonics @ along.T / (2 * np.pi))
-        is_zero = squared == 0
-        inside = np.where(is_zero, self._element.area, (outward * waves).sum(axis=1) / (1j * (squared + is_zero)))
-        return inside if self._is_aperture else is_zero * self._lattice.area - inside
+        reciprocal, orders = np.array(self._lattice.reciprocal), np.arange(-columns, columns + 1)
+        along, middle_phases = ends - starts, reciprocal @ (starts + ends).T / 2
+        of_columns = np.exp(1j * np.outer(orders, middle_phases[1]))
+        table = np.empty((rows + 1, len(orders)), complex)
+        for row in range(rows + 1):
+            harmonics = row * reciprocal[0] + orders[:, None] * reciprocal[1]
+            squared = (harmonics**2).sum(axis=1)
+            outward = harmonics @ (along[:, 1], -along[:, 0]) * np.sinc(harmonics @ along.T / (2 * np.pi))
+            table[row] = (
+                (outward * of_columns) @ np.exp(1j * row * middle_phases[0]) / (1j * (squared + (squared == 0)))
+            )
+        table[0, columns] = self._element.area - (0 if self._is_aperture else self._lattice.area)
+        return np.vstack([table[:0:-1, ::-1].conj(), table]) * (1 if self._is_aperture else -1)
 
     @cached_property
     def _edges(self) -> tuple[Real, Real]:

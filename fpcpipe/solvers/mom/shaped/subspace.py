@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fpcpipe.errors import SolverError
-from fpcpipe.model.response import Complex, Numbers, Real
+from fpcpipe.model.response import Complex, Indices, Numbers, Real
 from fpcpipe.solvers.mom.ports import IncidencePoints, excitations, scattering_matrix
 from fpcpipe.solvers.mom.shaped.inverse import inverse_of
 from fpcpipe.solvers.mom.shaped.system import System
@@ -20,54 +21,83 @@ _WORTH_ADDING = 0.1  # of the allowed error
 _FAIR_EFFECT, _LEAST_EFFECT, _OF_THE_EFFECT = 0.2, 1e-6, 1e-3
 
 
+class Reduced(NamedTuple):
+    """A system, with the last points that it was tested at and its S (P, 4, 4) there."""
+
+    system: System
+    points: IncidencePoints
+    s: Complex
+
+
 class Subspaces:
     """Finds them by correcting residuals with one inverse: that of normal incidence at `wavenumber`.
 
-    Each search starts from what the ones before it found.
+    Each search starts from what the ones before it found. Each combination keeps to one of the system's
+    `symmetry_classes`, so that most of its spectra vanish.
     """
 
     def __init__(self, system: System, wavenumber: float) -> None:
         self.system = system
         self.inverse = inverse_of(system, wavenumber)
         self._scale = self.inverse.scale
-        first = _real_parts(self.inverse(system.specular.T)) / self._scale
-        self._span = _extended(np.empty((system.size, 0)), first)
+        self._span = np.empty((system.size, 0))
+        first = _real_parts(self.inverse(system.specular.T))
+        for rows in system.symmetry_classes:
+            if system.specular[:, rows].any():
+                self._add(first, rows)
 
     def reactions(self) -> Numbers:
         """R (1, 2 planes, 2 planes) at that frequency, if the inverse is exact."""
         return (self.system.specular @ self.inverse(self.system.specular.T))[None]
 
-    def reduced(self, draw: Callable[[int], IncidencePoints], tolerance: "Tolerance") -> System:
+    def reduced(self, draw: Callable[[int], IncidencePoints], tolerance: "Tolerance", passes: int = 1) -> Reduced:
         """A small system that gives S to about `tolerance`, or the whole one if there is none.
 
-        Each round draws new points, so the last round is a test on points that the system was not made from. The
-        method is variational: a residual r costs 2 r^T A^-1 r in S, where that inverse stands in.
+        Each round draws new points, so the last `passes` rounds test it on points that it was not made from.
         """
-        system = self.system
+        system, small, passed = self.system, None, 0
         for turn in range(_MOST_ROUNDS):
             points, basis = draw(turn), self._span * self._scale
-            small, vectors = system.projected(basis), points.vectors()
+            small, vectors = small or system.projected(basis), points.vectors()
             responses = np.linalg.solve(small.matrices(vectors), small.specular.T[None])
             reactions = small.specular @ responses
-            allowed = tolerance.allowed(scattering_matrix(system.green, reactions, points), points)
-            drives = excitations(system.green, reactions, points) / np.sqrt(allowed)
-            drives = drives[..., 2:] if len(system.planes) == 1 else drives  # one plane is lit alike from both sides
+            s = scattering_matrix(system.green, reactions, points)
+            drives = excitations(system.green, reactions, points) / np.sqrt(tolerance.allowed(s, points))
+            if len(system.planes) == 1 or system.is_mirrored:  # it is lit alike from both sides
+                drives = drives[..., 2:]
             unmet = system.specular.T @ drives - system.applied(vectors, basis @ (responses @ drives))
-            residuals = _real_parts(np.hstack(list(unmet)))
-            corrections = self.inverse(residuals).real
-            energies = residuals.T @ corrections
-            errors, directions = np.linalg.eigh(energies + energies.T)
-            # Electric and magnetic energy have opposite signs, and must not cancel.
-            if (directions**2 @ np.abs(errors)).reshape(2, -1).sum(axis=0).max() < 1:
-                return small
-            worst = np.argsort(-np.abs(errors))[:_MOST_NEW]
-            new = corrections @ directions[:, worst[np.abs(errors[worst]) > _WORTH_ADDING]]
-            self._span = _extended(self._span, new / self._scale)
+            if self._corrected(_real_parts(np.hstack(list(unmet)))):
+                small, passed = None, 0
+            elif (passed := passed + 1) == passes:
+                return Reduced(small, points, s)
             if self._span.shape[1] >= system.size:
                 break
         if system.size > MOST_UNKNOWNS:
             raise SolverError(f"the built-in solver did not converge on this cell, which has {system.size} unknowns")
-        return system
+        return Reduced(system, points, scattering_matrix(system.green, system.reactions(vectors), points))
+
+    def _corrected(self, residuals: Real) -> bool:
+        """Whether these, the real and then the imaginary parts (N, 2 c), are too large. If so, widen the span.
+
+        The method is variational: a residual r costs 2 r^T A^-1 r of the allowed error, where the inverse stands in.
+        """
+        corrections, classes = self.inverse(residuals).real, self.system.symmetry_classes
+        sizes, directions = zip(*(_energies(residuals[rows], corrections[rows]) for rows in classes), strict=True)
+        # Electric and magnetic energy have opposite signs, and must not cancel.
+        errors = np.hstack(directions) ** 2 @ np.concatenate(sizes)
+        if errors.reshape(2, -1).sum(axis=0).max() < 1:
+            return False
+        least = max(_WORTH_ADDING, np.sort(np.concatenate(sizes))[-_MOST_NEW:][0])
+        for rows, own, size in zip(classes, directions, sizes, strict=True):
+            self._add(corrections @ own[:, size >= least], rows)
+        return True
+
+    def _add(self, vectors: Real, rows: Indices) -> None:
+        """Widen the span, which is orthonormal once scaled, by the vectors' part in one class of unknowns."""
+        new = _beside(self._span[rows], (vectors / self._scale)[rows])
+        whole = np.zeros((self.system.size, new.shape[1]))
+        whole[rows] = new
+        self._span = np.hstack([self._span, whole])
 
 
 @dataclass(frozen=True)
@@ -90,15 +120,24 @@ class Tolerance:
         return allowed * np.maximum(size.max(axis=(1, 2), keepdims=True), 1) ** 2
 
 
+def _energies(residuals: Real, corrections: Real) -> tuple[Real, Real]:
+    """The sizes (k,) of the eigenvalues of 2 r^T A^-1 r, and its eigenvectors (c, k), from r and A^-1 r (n, c)."""
+    rows, columns = residuals.shape
+    within = np.linalg.qr(residuals.T)[0] if rows < columns else np.eye(columns)
+    energies = (residuals @ within).T @ (corrections @ within)
+    values, vectors = np.linalg.eigh(energies + energies.T)
+    return np.abs(values), within @ vectors
+
+
 def _real_parts(vectors: Numbers) -> Real:
     return np.hstack([vectors.real, vectors.imag]) if np.iscomplexobj(vectors) else vectors
 
 
-def _extended(span: Real, vectors: Real) -> Real:
-    """Orthonormal columns: those of `span`, and what the vectors add to them."""
+def _beside(span: Real, vectors: Real) -> Real:
+    """Orthonormal columns for what the vectors add to those of `span`."""
     lengths = np.linalg.norm(vectors, axis=0)
     vectors = vectors[:, lengths > 0] / lengths[lengths > 0]
     for _ in range(2):
         vectors = vectors - span @ (span.T @ vectors)
     directions, shares, _ = np.linalg.svd(vectors, full_matrices=False)
-    return np.hstack([span, directions[:, shares > 1e-7]])
+    return directions[:, shares > 1e-7]

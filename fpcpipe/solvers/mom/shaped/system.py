@@ -5,24 +5,28 @@ only the kernel K moves. The functions are real, so g and -g are summed together
 A point is (k0, kx, ky) in rad/m; kx and ky may be complex.
 """
 
-import math
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from fpcpipe.model.lattice import Lattice
-from fpcpipe.model.response import Numbers, Real
+from fpcpipe.model.response import Indices, Numbers, Real
 from fpcpipe.solvers.mom.green import GreensFunction
 from fpcpipe.solvers.mom.shaped import tail
-from fpcpipe.solvers.mom.shaped.basis import Basis, Samples, times
+from fpcpipe.solvers.mom.shaped.basis import times
+from fpcpipe.solvers.mom.shaped.kernel import Pair, Tensors, line_kernels, tensors_of
+from fpcpipe.solvers.mom.shaped.plane import Plane, Spectra
 
 if TYPE_CHECKING:
     from fpcpipe.solvers.mom.shaped.plate import Holes
 
 _MOST_NUMBERS = 5e5  # in one intermediate array
+_FEWEST_POINTS, _FEWEST_HARMONICS = 8, 128  # in one product
+_TO_FACES = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 _ALL = slice(None)
 
 
@@ -37,70 +41,20 @@ def half_of_harmonics(lattice: Lattice, cutoff: float) -> Real:
 
 
 @dataclass(frozen=True, eq=False)
-class Plane:
-    """The unknowns `columns` on one plane. `spectra` (H, 4, n) holds Cx, Cy, Sx, Sy of the current, or of E.
+class System:
+    """`harmonics` (H, 2) are those of `half_of_harmonics` within `cutoff`. `holes` join the faces of plates.
 
-    A thin sheet has `samples`, for the local terms that close its sum. A plate's face has none.
-    A plane that `is_step` holds the step of E across thin metal.
+    `index` is the highest refractive index. A lone plate in air `is_mirrored` in its middle. Its two planes then stand
+    for the equal and the opposite fields on the faces, which do not meet.
     """
 
-    spectra: Real
-    columns: slice
-    is_field: bool
-    samples: Samples | None
-    is_step: bool = False
-
-    @classmethod
-    def of(cls, basis: Basis, harmonics: Real, area: float, first: int, is_field: bool, *, is_thin: bool) -> "Plane":
-        spectrum = basis.spectrum(harmonics)
-        spectra = np.empty((len(harmonics), 4, basis.size))
-        x, y = (spectrum[:, 1], spectrum[:, 0]) if is_field else (spectrum[:, 0], spectrum[:, 1])
-        for row, part in enumerate((x.real, y.real, x.imag, y.imag)):
-            sign = -1 if is_field and row % 2 == 0 else 1  # E = z x f
-            np.multiply(part, sign / math.sqrt(area), out=spectra[:, row])
-        return cls(spectra, slice(first, first + basis.size), is_field, basis.samples() if is_thin else None)
-
-    def projected(self, vectors: Real) -> "Plane":
-        own, samples = vectors[self.columns], self.samples
-        if samples is not None:
-            samples = Samples(samples.points, *(values @ own for values in samples[1:]))
-        spectra = (self.spectra.reshape(-1, len(own)) @ own).reshape(len(self.spectra), 4, -1)
-        return replace(self, spectra=spectra, columns=slice(0, vectors.shape[1]), samples=samples)
-
-    @cached_property
-    def normal_products(self) -> list[Any]:
-        """The integrals of f . f and of div f div f."""
-        assert self.samples is not None
-        _, x, y, divergence = self.samples
-        return [x.T @ x + y.T @ y, divergence.T @ divergence]
-
-    @cached_property
-    def oblique_products(self) -> list[Any]:
-        """Those that the phase adds to |div f - j kt . f|^2, for kx^2, ky^2, kx ky, j kx and j ky."""
-        assert self.samples is not None
-        _, x, y, divergence = self.samples
-        mixed, with_x, with_y = x.T @ y, x.T @ divergence, y.T @ divergence
-        return [x.T @ x, y.T @ y, mixed + mixed.T, with_x - with_x.T, with_y - with_y.T]
-
-    def local_terms(self, potentials: Numbers, points: Numbers) -> list[tuple[Numbers, Any]]:
-        """Factors (P,) and matrices (n, n) that sum to what the constant `potentials` (2, P) add to A."""
-        terms = list(zip(potentials, self.normal_products, strict=True))
-        if points[:, 1:].any():
-            _, kx, ky = points.T
-            factors = np.array([kx**2, ky**2, kx * ky, 1j * kx, 1j * ky]) * potentials[1]
-            terms += zip(factors, self.oblique_products, strict=True)
-        return terms
-
-
-@dataclass(frozen=True, eq=False)
-class System:
-    """`harmonics` (H, 2) are those of `half_of_harmonics` within `cutoff`. `holes` join the faces of plates."""
-
     green: GreensFunction
+    index: float
     harmonics: Real
     cutoff: float
     planes: tuple[Plane, ...]
     holes: tuple["Holes", ...]
+    is_mirrored: bool
 
     @property
     def size(self) -> int:
@@ -111,8 +65,24 @@ class System:
         """F0 (2 planes, N)."""
         rows = np.zeros((2 * len(self.planes), self.size))
         for index, plane in enumerate(self.planes):
-            rows[2 * index : 2 * index + 2, plane.columns] = plane.spectra[0, :2]
-        return rows
+            cosines, _ = plane.spectra
+            rows[2 * index : 2 * index + 2, cosines.columns] = cosines.values[0]
+        return np.kron(_TO_FACES, np.eye(2)) @ rows if self.is_mirrored else rows
+
+    @cached_property
+    def symmetry_classes(self) -> list[Indices]:
+        """The unknowns, parted by the cell's symmetries: even or odd about its centre, and about a plate's middle."""
+        classes: list[Indices] = []
+        for planes in [[plane] for plane in self.planes] if self.is_mirrored else [list(self.planes)]:
+            even, odd = (np.concatenate([plane.spectra[kind].columns for plane in planes]) for kind in (0, 1))
+            both = np.union1d(even, odd)
+            classes += [even, odd] if len(even) + len(odd) == len(both) else [both]
+        return [rows for rows in classes if len(rows)]
+
+    @cached_property
+    def parts(self) -> list[tuple[int, Spectra]]:
+        """The spectra that are not empty, each with its plane."""
+        return [(index, part) for index, own in enumerate(self.planes) for part in own.spectra if len(part.columns)]
 
     def projected(self, vectors: Real) -> "System":
         """The same cell, with the real combinations `vectors` (N, r) as its basis."""
@@ -132,48 +102,63 @@ class System:
 
     def potentials(self, points: Numbers) -> dict[int, Numbers]:
         """The constants (2, P) of `tail.local_potentials`, for each thin plane."""
+        thin = {index: plane for index, plane in enumerate(self.planes) if plane.samples is not None}
+        if not thin:
+            return {}
         wavenumbers, place = np.unique(points[:, 0].real, return_inverse=True)
-        found = {}
-        for index, plane in enumerate(self.planes):
-            if plane.is_step:
-                found[index] = tail.step_potentials(self.green, index, self.cutoff, wavenumbers)[:, place]
-            elif plane.samples is not None:
-                found[index] = tail.local_potentials(self.green, index, plane.is_field, self.cutoff, wavenumbers)[
-                    :, place
-                ]
+        kernel, found = tail.sampled_kernel(self.green, self.cutoff, wavenumbers), {}
+        for index, plane in thin.items():
+            own = kernel[index][index]
+            constants = (
+                tail.step_potentials(own) if plane.is_step else tail.local_potentials(own, plane.is_field, self.cutoff)
+            )
+            found[index] = constants[:, place]
         return found
 
     def summed(self, points: Numbers, potentials: dict[int, Numbers], chosen: slice = _ALL) -> Numbers:
         """The part of A (P, N, N) that the `chosen` harmonics give."""
         start, stop, _ = chosen.indices(len(self.harmonics))
-        widest = max(4, *(plane.spectra.shape[2] for plane in self.planes))
-        span = max(1, min(stop - start, int(_MOST_NUMBERS / widest)))
-        step = max(1, int(_MOST_NUMBERS / (8 * widest * span)))
+        widest = max(16, *(len(part.columns) for plane in self.planes for part in plane.spectra))
+        at_once = int(_MOST_NUMBERS / (4 * widest))  # points times harmonics
+        step = min(len(points), max(_FEWEST_POINTS, at_once // max(1, stop - start)))
+        span = max(_FEWEST_HARMONICS, at_once // step)
+        runs = [slice(low, min(low + span, stop)) for low in range(start, stop, span)]
         parts = []
         for first in range(0, len(points), step):
             some = slice(first, first + step)
             own = {index: values[:, some] for index, values in potentials.items()}
-            runs = (slice(low, min(low + span, stop)) for low in range(start, stop, span))
-            empty = np.zeros((len(points[some]), self.size, self.size))
-            parts.append(sum((self._summed_run(points[some], own, run) for run in runs), empty))
+            parts.append(self._summed_at_once(points[some], own, runs))
         return np.concatenate(parts)
 
-    def _summed_run(self, points: Numbers, potentials: dict[int, Numbers], run: slice) -> Numbers:
-        weights = self.weights(points, potentials, run)
-        kind, count = np.result_type(*weights.values()), len(points)
-        total = np.zeros((count, self.size, self.size), kind)
-        for row, left in enumerate(self.planes):
-            spectra = left.spectra[run].reshape(-1, left.spectra.shape[2])
-            coupled = [column for own, column in weights if own == row]
-            # In a reduced system the planes share their unknowns, and one product serves them all.
-            is_shared = self.planes[0].columns == self.planes[-1].columns
-            for group in [coupled] if is_shared else [[column] for column in coupled]:
-                right = np.concatenate([self.planes[column].spectra[run] for column in group], axis=1)
-                block = total[:, left.columns, self.planes[group[0]].columns]
-                for part in (np.real, np.imag) if np.iscomplexobj(total) else (np.real,):
-                    weight = np.concatenate([part(weights[row, column]) for column in group], axis=3)
-                    part(block)[...] += spectra.T @ (weight @ right).reshape(count, len(spectra), -1)
-        return total
+    def _summed_at_once(self, points: Numbers, potentials: dict[int, Numbers], runs: list[slice]) -> Numbers:
+        blocks = self._oblique_blocks if points[:, 1:].any() else self._normal_blocks
+        sums: list[Any] = [0.0] * len(blocks)
+        for run in runs:
+            tensors = self.tensors(points, potentials, run)
+            sums = [total + block.summed(tensors, run) for total, block in zip(sums, blocks, strict=True)]
+        total = np.zeros((self.size, self.size, len(points)), np.result_type(float, *sums))
+        for block, part in zip(blocks, sums, strict=True):
+            total[block.tests.columns[:, None], block.columns] += part
+        return total.transpose(2, 0, 1)
+
+    @cached_property
+    def _normal_blocks(self) -> list["_Block"]:
+        return self._blocks(is_oblique=False)
+
+    @cached_property
+    def _oblique_blocks(self) -> list["_Block"]:
+        return self._blocks(is_oblique=True)
+
+    def _blocks(self, *, is_oblique: bool) -> list["_Block"]:
+        """In a reduced system the planes share their unknowns, and one product serves them all."""
+        blocks, coupled = [], self.green.coupled_planes
+        for row, tests in self.parts:
+            alike = defaultdict(list)
+            for column, sources in self.parts:
+                if (row, column) in coupled and (is_oblique or tests.is_sine == sources.is_sine):
+                    alike[sources.columns.tobytes()].append(((row, column), sources))
+            blocks += [_Block(tests, group) for group in alike.values()]
+        return blocks
 
     def local(self, points: Numbers, potentials: dict[int, Numbers]) -> Numbers:
         """The part of A (P, N, N) that stands for the harmonics beyond the cutoff, on thin planes."""
@@ -194,74 +179,89 @@ class System:
         """A x (P, N, c) for vectors x (P, N, c), without forming A."""
         potentials = self.potentials(points)
         count, _, width = vectors.shape
-        stacked = np.ascontiguousarray(vectors.swapaxes(0, 1), complex)
+        stacked = np.ascontiguousarray(vectors.transpose(1, 2, 0), complex)
         result = np.zeros_like(stacked)
-        span = max(1, int(_MOST_NUMBERS / (16 * count * width)))
+        span = max(_FEWEST_HARMONICS, int(_MOST_NUMBERS / (16 * count * width)))
         for low in range(0, len(self.harmonics), span):
-            run = slice(low, low + span)
-            spectra = [plane.spectra[run].reshape(-1, plane.spectra.shape[2]) for plane in self.planes]
-            sources = [
-                _real_times(own, stacked[plane.columns]) for own, plane in zip(spectra, self.planes, strict=True)
-            ]
-            fields = np.zeros((len(self.planes), len(spectra[0]) // 4, 4, count, width), complex)
-            for (row, column), weight in self.weights(points, potentials, run).items():
-                source = sources[column].reshape(fields.shape[1:]).transpose(2, 0, 1, 3)
-                fields[row] += (weight @ np.ascontiguousarray(source)).transpose(1, 2, 0, 3)
-            for own, plane, field in zip(spectra, self.planes, fields, strict=True):
-                result[plane.columns] += _real_times(own.T, field.reshape(-1, count, width))
+            self._add_applied(points, potentials, slice(low, low + span), stacked, result)
         for index, constants in potentials.items():
             plane = self.planes[index]
             for factors, product in plane.local_terms(constants, points):
-                result[plane.columns] += factors[:, None] * _real_times(product, stacked[plane.columns])
-        return result.swapaxes(0, 1) + sum(holes.applied(points, vectors) for holes in self.holes)
+                result[plane.columns] += factors * _real_times(product, stacked[plane.columns])
+        return result.transpose(2, 0, 1) + sum(holes.applied(points, vectors) for holes in self.holes)
 
-    def weights(self, points: Numbers, potentials: dict[int, Numbers], run: slice) -> dict[tuple[int, int], Numbers]:
-        """(P, H, 4, 4) between the spectra of each two planes that are coupled: [[E, j O], [-j O, E]].
+    def _add_applied(
+        self, points: Numbers, potentials: dict[int, Numbers], run: slice, vectors: Numbers, result: Numbers
+    ) -> None:
+        """Add what these harmonics give to A x. Both `vectors` and `result` are (N, c, P)."""
+        tensors, parts = self.tensors(points, potentials, run), self.parts
+        if not points[:, 1:].any():  # then C and S are not coupled, and often the vectors have no S
+            kinds = {part.is_sine for _, part in parts if vectors[part.columns].any()}
+            parts = [(index, part) for index, part in parts if part.is_sine in kinds]
+        spectra = [_real_times(part.rows(run), vectors[part.columns]) for _, part in parts]
+        for row, tests in parts:
+            field = np.zeros((len(tests.values[run]), 2, *vectors.shape[1:]), complex)
+            for (column, sources), spectrum in zip(parts, spectra, strict=True):
+                pair = tensors.get((row, column))
+                if pair is not None and (pair.odd is not None or tests.is_sine == sources.is_sine):
+                    tensor = pair.between(tests.is_sine, sources.is_sine)
+                    for axis in 0, 1:
+                        field += tensor[:, axis, :, None] * spectrum[axis::2, None]
+            result[tests.columns] += _real_times(tests.rows(run).T, field.reshape(-1, *vectors.shape[1:]))
 
-        E and O are the sum and the difference of the tensors K(kt + g) and K(kt - g).
-        """
-        is_oblique = points[:, 1:].any()
-        harmonics, is_zero = self.harmonics[run], ~self.harmonics[run].any(axis=1)
-        signs = np.array([1, -1] if is_oblique else [1])[:, None, None]
-        kx, ky = (points[:, 1 + axis, None] + signs * harmonics[:, axis] for axis in (0, 1))
+    def tensors(self, points: Numbers, potentials: dict[int, Numbers], run: slice) -> dict[Pair, Tensors]:
+        """Those of these harmonics, with the sum closed, between each two planes that are coupled."""
+        signs = np.array([1, -1] if points[:, 1:].any() else [1])[:, None, None]
+        kx, ky = (points[:, 1 + axis, None] + signs * self.harmonics[run, axis] for axis in (0, 1))
         squared = kx**2 + ky**2 + (1e-12 * self.cutoff) ** 2
         directions = np.array([kx * kx, kx * ky, ky * ky]) / squared
-        weights = {}
-        for pair, (te, tm) in self._kernels(points[:, :1].real, squared, potentials, run).items():
-            tensors = (tm - te) * directions
-            tensors[::2] += te
-            tensors[..., is_zero] /= 2  # its own opposite
-            xx, xy, yy = tensors[:, 0] + tensors[:, -1]
-            weight = np.zeros((*xx.shape, 4, 4), complex if is_oblique else xx.dtype)
-            weight[..., :2, :2] = weight[..., 2:, 2:] = np.stack([xx, xy, xy, yy], -1).reshape(*xx.shape, 2, 2)
-            if is_oblique:
-                xx, xy, yy = 1j * (tensors[:, 0] - tensors[:, 1])
-                weight[..., :2, 2:] = np.stack([xx, xy, xy, yy], -1).reshape(*xx.shape, 2, 2)
-                weight[..., 2:, :2] = -weight[..., :2, 2:]
-            weights[pair] = weight
-        return weights
+        tensors = {}
+        for (row, column), (te, tm) in self._kernels(points[:, :1].real, squared, potentials, run).items():
+            tensors[row, column] = tensors[column, row] = tensors_of(te, tm, directions)
+        return tensors | {(1, 1): tensors[0, 0]} if self.is_mirrored else tensors
 
     def _kernels(
         self, wavenumbers: Real, squared: Numbers, potentials: dict[int, Numbers], run: slice
-    ) -> dict[tuple[int, int], Numbers]:
+    ) -> dict[Pair, Numbers]:
         """The TE and TM kernels (2, signs, P, H) with the sum closed. The specular wave has 1, as `ports` expects."""
         ratios = np.hypot(*self.harmonics[run].T) / self.cutoff
         is_zero, kept = ratios == 0, tail.taper(ratios)
-        true = self.green.harmonics(*np.broadcast_arrays(wavenumbers, np.where(is_zero, self.cutoff**2, squared)))
-        kernels = {}
-        for row, column in self.green.coupled_planes:
-            kernel = np.where(is_zero, float(row == column), true[row][column])
+        pairs = [(0, 0)] if self.is_mirrored else [pair for pair in self.green.coupled_planes if pair[0] <= pair[1]]
+        kernels = line_kernels(self.green, pairs, self.index, wavenumbers, np.where(is_zero, self.cutoff**2, squared))
+        for (row, column), kernel in kernels.items():
+            kernel[..., is_zero] = row == column
             if row != column:
-                kernels[row, column] = kernel * kept
+                closed = kernel * kept
             elif row in potentials:
                 vector, scalar = potentials[row][..., None]
                 across, along = np.broadcast_arrays(vector, vector + scalar * squared)
-                kernels[row, row] = (
-                    kernel - ([along, across] if self.planes[row].is_field else [across, along])
-                ) * kept
+                closed = (kernel - ([along, across] if self.planes[row].is_field else [across, along])) * kept
             else:
-                kernels[row, row] = tail.at_square_edges(kernel, ratios, self.green.face_series(row, wavenumbers))
+                closed = tail.at_square_edges(kernel, ratios, self.green.face_series(row, wavenumbers))
+            closed[..., is_zero] /= 2  # its own opposite
+            kernels[row, column] = closed
         return kernels
+
+
+class _Block(NamedTuple):
+    """The part of A between `tests` and all `sources` that have the same unknowns, each with its pair of planes."""
+
+    tests: Spectra
+    sources: list[tuple[Pair, Spectra]]
+
+    @property
+    def columns(self) -> Indices:
+        return self.sources[0][1].columns
+
+    def summed(self, tensors: dict[Pair, Tensors], run: slice) -> Numbers:
+        """(n, n', P), over these harmonics. Real and imaginary parts at all points go through one real product."""
+        between = [tensors[pair].between(self.tests.is_sine, part.is_sine) for pair, part in self.sources]
+        weights = np.concatenate(between, axis=1)
+        spectra = np.concatenate([part.values[run] for _, part in self.sources], axis=1)
+        fields = weights.view(float).reshape(*spectra.shape[:2], -1).swapaxes(1, 2) @ spectra
+        tests = self.tests.rows(run)
+        total = (tests.T @ fields.reshape(len(tests), -1)).reshape(tests.shape[1], -1, spectra.shape[2])
+        return np.ascontiguousarray(total.swapaxes(1, 2)).view(weights.dtype)
 
 
 def _real_times(matrix: Any, vectors: Numbers) -> Numbers:

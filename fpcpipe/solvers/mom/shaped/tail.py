@@ -4,6 +4,7 @@ import numpy as np
 
 from fpcpipe.model.response import Numbers, Real
 from fpcpipe.solvers.mom.green import GreensFunction
+from fpcpipe.solvers.mom.lines import NodeMatrix
 
 TAPER_START = 0.4  # of the cutoff
 
@@ -12,6 +13,7 @@ _IN_TAPER = TAPER_START + (1 - TAPER_START) * (_NODES + 1) / 2
 _TAPER_WEIGHTS = _WEIGHTS * (1 - TAPER_START) / 2
 # Beyond the cutoff ln k takes Gauss-Laguerre nodes, for which dk / k^2 is the weight. The last few weigh nothing.
 _LOGARITHMS, _BEYOND_WEIGHTS = (part[:10] for part in np.polynomial.laguerre.laggauss(20))
+_RATIOS = np.concatenate([_IN_TAPER, np.exp(_LOGARITHMS)])
 
 
 def taper(ratio: Real) -> Real:
@@ -27,16 +29,20 @@ def standing_in(ratio: Real, decay: float) -> Real:
     return kept * (1 - kept) * (lost / (density @ (inside * (1 - inside))))
 
 
-def local_potentials(green: GreensFunction, plane: int, is_field: bool, cutoff: float, wavenumbers: Real) -> Numbers:
-    """(2, P): the constants that replace a thin plane's vector and scalar potential beyond the cutoff, at k0 (P,).
+def sampled_kernel(green: GreensFunction, cutoff: float, wavenumbers: Real) -> NodeMatrix:
+    """The kernel at k0 (P,), and at the transverse wavenumbers that the next two functions need."""
+    return green.harmonics(*np.broadcast_arrays(wavenumbers[:, None], (cutoff * np.append(_RATIOS, 1.0)) ** 2))
 
-    The kernel is G_A + k k G_phi. Each G becomes G' = w G + (1 - w) C, where w is the taper. That moves an edge by
-    the integral of ln(G'/G) / (pi k^2) over k, and C is the value for which it does not move.
+
+def local_potentials(kernel: Numbers, is_field: bool, cutoff: float) -> Numbers:
+    """(2, P): the constants that replace a thin plane's vector and scalar potential beyond the cutoff.
+
+    Its own sampled `kernel` is G_A + k k G_phi. Each G becomes G' = w G + (1 - w) C, where w is the taper. That moves
+    an edge by the integral of ln(G'/G) / (pi k^2) over k, and C is the value for which it does not move.
     """
-    ratios = np.concatenate([_IN_TAPER, np.exp(_LOGARITHMS)])
     weights = np.concatenate([_TAPER_WEIGHTS / _IN_TAPER**2, _BEYOND_WEIGHTS])
-    squared, kept = (cutoff * ratios) ** 2, taper(ratios)
-    te, tm = green.harmonics(*np.broadcast_arrays(wavenumbers[:, None], squared))[plane][plane]
+    squared, kept = (cutoff * _RATIOS) ** 2, taper(_RATIOS)
+    te, tm = kernel[..., :-1]
     across, along = (tm, te) if is_field else (te, tm)
     true = np.array([across, (along - across) / squared])
     constant = true[..., len(_IN_TAPER), None] / 2
@@ -47,9 +53,9 @@ def local_potentials(green: GreensFunction, plane: int, is_field: bool, cutoff: 
     return constant[..., 0]
 
 
-def step_potentials(green: GreensFunction, plane: int, cutoff: float, wavenumbers: Real) -> Numbers:
+def step_potentials(kernel: Numbers) -> Numbers:
     """The same for the step across thin metal, whose kernel is nearly the constant -1 / (k0 t) already."""
-    _, tm = green.harmonics(wavenumbers, np.full_like(wavenumbers, cutoff**2))[plane][plane]
+    _, tm = kernel[..., -1]
     return np.array([tm, 0 * tm])
 
 

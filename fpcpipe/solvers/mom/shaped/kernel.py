@@ -1,0 +1,93 @@
+"""The kernel K between a system's planes at many harmonics and points (docs/shaped-cells.md).
+
+A point is (k0, kx, ky) in rad/m; kx and ky may be complex.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
+
+from fpcpipe.model.response import Numbers, Real
+from fpcpipe.solvers.mom.green import GreensFunction
+from fpcpipe.solvers.mom.shaped.basis import times
+
+Pair = tuple[int, int]  # of planes
+
+_SMOOTH_FROM = 3.0  # over the highest wavenumber in any medium
+_FEWEST_NODES, _NODES_PER_E_FOLD = 9, 6
+_WORTH_A_TABLE = 600  # values of the kernel that it saves
+_LAST_TERM = 2e-7  # of a series, over the kernel
+
+
+class Tensors(NamedTuple):
+    """K(kt + g) + K(kt - g), and j times their difference, each (H, 2, 2, P). At normal incidence `odd` is None."""
+
+    even: Numbers
+    odd: Numbers | None
+
+    def between(self, is_left_sine: bool, is_right_sine: bool) -> Numbers:
+        """What stands between the cosine or the sine transforms of two functions."""
+        if is_left_sine == is_right_sine:
+            return self.even
+        assert self.odd is not None
+        return self.odd if is_right_sine else -self.odd
+
+
+def tensors_of(te: Numbers, tm: Numbers, directions: Numbers) -> Tensors:
+    """From kernels (signs, P, H) at kt + g and, unless kt is 0, at kt - g.
+
+    `directions` (3, signs, P, H) are the products xx, xy and yy of those wavevectors' unit vectors.
+    """
+    parts = (tm - te) * directions
+    parts[::2] += te
+
+    def square(entries: Numbers) -> Numbers:
+        return entries.transpose(2, 0, 1).take([[0, 1], [1, 2]], axis=1)
+
+    even = square(parts[:, 0] + parts[:, -1])
+    return Tensors(even, square(1j * (parts[:, 0] - parts[:, 1])) if len(te) > 1 else None)
+
+
+def line_kernels(
+    green: GreensFunction, pairs: list[Pair], index: float, wavenumbers: Real, squared: Numbers
+) -> dict[Pair, Numbers]:
+    """The TE and TM kernels (2, signs, P, H) between these planes, at k0 (P, 1) and |kt + g|^2 (signs, P, H).
+
+    Well beyond `index` times k0 they are smooth in ln |kt + g|, and come from a short Chebyshev series in it.
+    """
+
+    def exact(at: Numbers) -> Numbers:
+        kernel = green.harmonics(*np.broadcast_arrays(wavenumbers, at))
+        return np.array([kernel[row][column] for row, column in pairs])
+
+    is_near = (squared.real < (_SMOOTH_FROM * index * wavenumbers) ** 2).any(axis=(0, 1))
+    first = np.flatnonzero(is_near).max(initial=-1) + 1
+    near, far = squared[..., :first], squared[..., first:]
+    if far.size < _WORTH_A_TABLE:
+        return dict(zip(pairs, exact(squared), strict=True))
+    logarithms = np.log(far)
+    low, high = logarithms.real.min() - 0.01, logarithms.real.max() + 0.01
+    nodes, to_series = _chebyshev_rule(_FEWEST_NODES + math.ceil(_NODES_PER_E_FOLD * (high - low) / 2))
+    at_nodes = np.broadcast_to(np.exp(low + (high - low) * (nodes + 1) / 2), (*far.shape[:2], len(nodes)))
+    values = exact(np.concatenate([near, at_nodes], axis=2))
+    series = values[:, :, 0, :, first:] @ to_series  # (pairs, 2, P, nodes)
+    size = dict(zip(pairs, np.abs(series[..., 0]), strict=True))
+    scale = np.array([np.sqrt(size[row, row] * size[column, column]) for row, column in pairs])
+    if (np.abs(series[..., -2:]) <= _LAST_TERM * scale[..., None]).all():
+        polynomials = chebvander((2 * logarithms - low - high) / (high - low), len(nodes) - 1)
+        summed = times(polynomials, series.reshape(-1, *series.shape[2:]).transpose(1, 2, 0))
+        beyond = np.moveaxis(summed, -1, 0).reshape(len(pairs), 2, *far.shape)
+    else:
+        beyond = exact(far)
+    return dict(zip(pairs, np.concatenate([values[..., :first], beyond], axis=-1), strict=True))
+
+
+@lru_cache(maxsize=64)
+def _chebyshev_rule(count: int) -> tuple[Real, Real]:
+    """Nodes in (-1, 1), and the matrix that takes a row of values there to the series' coefficients."""
+    nodes = chebpts1(count)
+    to_series: Numbers = np.linalg.inv(chebvander(nodes, count - 1)).T
+    return nodes, to_series

@@ -126,7 +126,7 @@ class Case:
             b=optional(as_amount),
             data=optional(instance_of(DataSource)),
             cells=optional(as_cells),
-            ground=optional(_as_ground),
+            ground=optional(as_ground),
             walls=optional(as_flag, False),
             margin=optional(as_length, 0.0),
             band=optional(as_band),
@@ -161,7 +161,7 @@ class Case:
         return None if self.ground == "infinite" else self.ground or self.board_size
 
 
-def _as_ground(value: Any) -> tuple[float, float] | str:
+def as_ground(value: Any) -> tuple[float, float] | str:
     return "infinite" if isinstance(value, str) and value.strip().lower() == "infinite" else as_period(value)
 
 

@@ -1,9 +1,13 @@
 """The inner sizes of standard rectangular waveguides."""
 
+import math
 import re
 
 from fpcpipe.errors import InputError
 from fpcpipe.io.units import parse_length, quoted
+from fpcpipe.model.constants import SPEED_OF_LIGHT
+
+_MIDBAND = 1.57  # of the cutoff
 
 # (broad, narrow) in mils, by WR number. Down to WR62 they are those of RF Cafe's waveguide and flange selection
 # guide (rfcafe.com/references/electrical/waveguide-chart.htm), and from WR51 those of scikit-rf's `instances`.
@@ -43,3 +47,9 @@ def standard_size(name: object) -> tuple[float, float]:
         raise InputError(f"{quoted(name)} is no standard size; give two lengths as [broad, narrow], or one of {known}")
     broad, narrow = _SIZES[int(match[1])]
     return parse_length(f"{broad} mil"), parse_length(f"{narrow} mil")
+
+
+def standard_for(frequency: float) -> str:
+    """The name of the standard size whose single-mode band has the frequency (Hz) nearest to its middle."""
+    best = _MIDBAND * SPEED_OF_LIGHT / (2 * frequency)
+    return min((f"WR{number}" for number in _SIZES), key=lambda name: abs(math.log(standard_size(name)[0] / best)))

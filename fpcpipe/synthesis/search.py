@@ -1,18 +1,18 @@
 """From a specification to an element length and a cavity height, by full-wave solves."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
-from typing import Any
 
 from fpcpipe.analysis import evaluate
 from fpcpipe.antenna import Antenna
 from fpcpipe.antenna.aperture import aperture_size
 from fpcpipe.io.units import format_frequency, reading
 from fpcpipe.model.arguments import instance_of
-from fpcpipe.model.case import Campaign, Case, Expectation
-from fpcpipe.model.lattice import SAME_EDGE, Period
+from fpcpipe.model.case import Case, Expectation
+from fpcpipe.model.lattice import SAME_EDGE
 from fpcpipe.model.results import Outcome
 from fpcpipe.model.stack import Cavity, Cell
 from fpcpipe.solvers import mom
@@ -21,6 +21,7 @@ from fpcpipe.solvers.protocol import Solution
 from fpcpipe.solvers.registry import BUILT_IN
 from fpcpipe.synthesis.candidates import Candidate, candidate_between, candidates
 from fpcpipe.synthesis.refusal import out_of_reach
+from fpcpipe.synthesis.result import Design
 from fpcpipe.synthesis.specification import Specification
 
 GAIN_TOLERANCE_DB, BANDWIDTH_TOLERANCE = 0.1, 0.02
@@ -34,54 +35,22 @@ _ROUNDS = 10
 _SHAPES_BETWEEN = 4
 
 
-@dataclass(frozen=True)
-class Design:
-    """`case` is the antenna as drawn, with the specification as its expectation, and `outcome` its simulation.
+def design(spec: Specification, *, progress: Callable[[str], None] | None = None) -> Design:
+    """The antenna that meets the specification; InputError with what can be reached if none does.
 
-    `aperture` is the side, in metres, of the square cover that acts as an infinite one.
-    """
-
-    case: Case
-    outcome: Outcome
-    aperture: float
-
-    @property
-    def period(self) -> Period:
-        assert self.case.cell.period is not None
-        return self.case.cell.period
-
-    @property
-    def cells(self) -> tuple[int, int]:
-        """How many cells in a row, and how many rows, fill the aperture."""
-        pitch = self.period[1] * math.sin(self.case.cell.lattice_angle)
-        return math.ceil(self.aperture / self.period[0]), math.ceil(self.aperture / pitch)
-
-    def figures(self) -> dict[str, Any]:
-        """The columns of table.csv, then the cell and the aperture."""
-        sheet = self.case.cell.sheets[0]
-        return asdict(self.outcome.row) | {
-            "length_mm": _in_mm(sheet.length),
-            "height_mm": _in_mm(self.case.cavity.height),
-            "width_mm": _in_mm(sheet.width),
-            "period_x_mm": _in_mm(self.period[0]),
-            "period_y_mm": _in_mm(self.period[1]),
-            "aperture_mm": _in_mm(self.aperture),
-            "cells_x": self.cells[0],
-            "cells_y": self.cells[1],
-        }
-
-    def campaign(self, name: str = "design") -> Campaign:
-        """A campaign that checks the design, with HFSS where there is one."""
-        return Campaign(name, (self.case,), f"Checks a design: {self.case.description}.")
-
-
-def design(spec: Specification) -> Design:
-    """The first sensible cell that meets the specification; InputError with the reachable range if none does.
-
-    A cell within the range of the solver's thickness model is preferred to one beyond it.
+    The search for a finite one gives `progress` a line for each size that it has tried.
     """
     with reading("design"):
         instance_of(Specification)(spec)
+    if spec.is_finite:
+        from fpcpipe.synthesis.finite.finishing import finite_design
+
+        return finite_design(spec, progress or (lambda _: None))
+    return _infinite_design(spec)
+
+
+def _infinite_design(spec: Specification) -> Design:
+    """The first sensible cell. One within the range of the solver's thickness model is preferred to one beyond it."""
     searches: list[_Search] = []
     found = correction = None
     for candidate in candidates(spec):
@@ -285,7 +254,3 @@ def _expectations(spec: Specification) -> dict[str, Expectation]:
         return {"gain_dbi": Expectation(spec.gain_dbi, GAIN_TOLERANCE_DB, reason=reason)}
     tolerance = round(BANDWIDTH_TOLERANCE * spec.bandwidth_pct, 12)
     return {"pattern_bw_pct": Expectation(spec.bandwidth_pct, tolerance, reason=reason)}
-
-
-def _in_mm(length: float | None) -> float | None:
-    return None if length is None else round(length * 1e3, 9)

@@ -73,7 +73,7 @@ def test_the_text_gives_the_other_figure_and_the_solver_s_warnings(cli):
         (("--gain", 15, "--substrate", "1m", "--substrate-eps-r", 3), "--substrate: the board is 33.4 wavelengths"),
         (("--gain", 15, "--filling-eps-r", 0), "--filling-eps-r: must be from 1"),
         (("--gain", 15, "--metal", "-1um"), "--metal: cannot be negative"),
-        (("--gain", 15, "--feed", "horn"), "--feed: choose magnetic or electric"),
+        (("--gain", 15, "--feed", "horn"), "--feed: choose magnetic, electric, patch, waveguide"),
         (("--gain", 15, "--cells", "4x4"), "--cells: it is the size of the artwork"),
         (("--gain", 15, "--dxf", "cover.yaml"), "--dxf: the drawing is DXF"),
     ],

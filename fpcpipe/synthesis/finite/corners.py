@@ -1,5 +1,6 @@
-"""A design solved again with every tolerance at its limit."""
+"""A design solved again as it may be built: with every tolerance at its limit, or with a patch of real copper."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from fpcpipe.antenna.metrics import decibels
 from fpcpipe.model.case import Case, Tolerances
+from fpcpipe.model.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from fpcpipe.model.response import Real
 from fpcpipe.model.stack import AIR, Layer
 from fpcpipe.synthesis.finite.trial import solved
@@ -36,6 +38,18 @@ def worst_corner(case: Case, errors: Tolerances, frequencies: Real) -> WorstCorn
         gains.append((antenna.gain(frequencies) * (1 - reflected)).min())
         matches.append(reflected[0])
     return WorstCorner(decibels(min(gains)), decibels(max(matches)) if case.cavity.source.has_port else None)
+
+
+def patch_copper_loss_db(case: Case, conductivity: float) -> float:
+    """The gain that a patch and its ground of smooth metal (S/m) would lose. The solvers take both as perfect.
+
+    Their Q is the board's thickness over the skin depth, so they act as that much more loss tangent.
+    """
+    (board,), design = case.cavity.floor, np.array([case.frequency])
+    skin_depth = math.sqrt(SPEED_OF_LIGHT / (math.pi * case.frequency * FREE_SPACE_IMPEDANCE * conductivity))
+    lossier = replace(board.medium, tan_delta=board.medium.tan_delta + skin_depth / board.thickness)
+    with_loss = replace(case, cavity=replace(case.cavity, floor=(replace(board, medium=lossier),)))
+    return decibels(solved(case).gain(design)[0] / solved(with_loss).gain(design)[0])
 
 
 def _with_wider_gap(case: Case, change: float) -> Case:

@@ -14,7 +14,7 @@ from fpcpipe.model.results import Row
 from fpcpipe.model.tradeoffs import Tradeoffs
 from fpcpipe.solvers.registry import BUILT_IN
 from fpcpipe.synthesis.finite import practice
-from fpcpipe.synthesis.finite.corners import WorstCorner, worst_corner
+from fpcpipe.synthesis.finite.corners import WorstCorner, patch_copper_loss_db, worst_corner
 from fpcpipe.synthesis.finite.sizes import Finalist, Progress, SizeSearch
 from fpcpipe.synthesis.finite.trial import MATCH_DB
 from fpcpipe.synthesis.finite.wideband import widest
@@ -100,7 +100,7 @@ def finite_design(spec: Specification, progress: Progress) -> FiniteDesign:
         warnings = list(_warnings(spec, found, worst))
     except InputError as error:
         worst, warnings = None, [f"the etching is too coarse for this cover: {error}"]
-    row = outcome.row.with_notes(warnings=warnings)
+    row = outcome.row.with_notes(warnings=warnings, remarks=[_of_patch_copper(spec, case)])
     description = f"{spec.target} {spec.frequencies}"
     case = replace(case, description=description, expect=_expectations(case, row), tolerances=errors if worst else None)
     return FiniteDesign(
@@ -118,6 +118,13 @@ def _warnings(spec: Specification, found: Finalist, worst: WorstCorner) -> Itera
         yield f"with every tolerance at its limit the gain falls by {loss:.1f} dB: {advice}"
     if spec.side_lobe_db is None and (figures.side_lobe_db or -math.inf) > _HIGH_LOBE_DB:
         yield f"a side lobe is only {-(figures.side_lobe_db or 0.0):.1f} dB down: give a limit to lower it"
+
+
+def _of_patch_copper(spec: Specification, case: Case) -> str:
+    if spec.feed != "patch" or spec.metal.conductivity is None:
+        return ""
+    loss = patch_copper_loss_db(case, spec.metal.conductivity)
+    return f"the patch and the ground are solved as perfect: in smooth copper they lose {loss:.2f} dB of this gain"
 
 
 def _expectations(case: Case, row: Row) -> dict[str, Expectation]:

@@ -11,7 +11,7 @@ from benchmarks.antenna_rows import ROOT, Antennas
 from benchmarks.antennas import BOARD, COPPER
 from benchmarks.peers import PEERS
 from benchmarks.shape_cells import SHAPE_CELLS, stored_shape
-from benchmarks.solver_rows import Score
+from benchmarks.solver_rows import CELLS, Score
 from benchmarks.timing import Row, duration, figure, timed, typical
 from benchmarks.workloads import Workload
 from fpcpipe.model.response import OUTER_TM, Complex, Real
@@ -33,6 +33,7 @@ SHAPE_ANTENNAS = {
 }
 
 NUDGE = 1e-4  # the share by which a timed cell's sizes differ from the known cell's
+SPREAD = 0.02  # the same for the other cells of a batch, whose elements must stay clear of their neighbours
 
 _sizes = np.random.default_rng(0)
 
@@ -100,28 +101,39 @@ def sweep(name: str) -> Row:
     workload = SHAPE_WORKLOADS[name]
     (cell,), frequency = workload.known, workload.frequency
 
-    def ours(solve: Callable[[Cell], Complex]) -> Score:
-        _, seconds = typical(lambda: timed(partial(solve, _never_seen(cell))))
-        return Score(seconds, workload.error(cell, solve(cell)))
+    def ours(solve: Callable[[list[Cell]], Complex], count: int = 1) -> Score:
+        """The time for each of that many cells, and the error of the known one among them."""
+
+        def others() -> list[Cell]:
+            return [_never_seen(cell, SPREAD) for _ in range(count - 1)]
+
+        _, seconds = typical(lambda: timed(partial(solve, [_never_seen(cell, NUDGE), *others()])))
+        return Score(seconds / count, workload.error(cell, solve([cell, *others()])))
+
+    def many(cells: list[Cell]) -> Complex:
+        s: Complex = mom.solve_many(cells, frequency, tolerance=workload.tolerance).s[0]
+        return s
 
     def describe(score: Score) -> str:
         miss = "" if score.error <= workload.tolerance else " (too large)"
         return f"{duration(score.seconds)}, error {100 * score.error:.2g} %{miss}"
 
-    rough = ours(lambda one: mom.solve_many([one], frequency, tolerance=workload.tolerance).s[0])
-    usual = ours(lambda one: mom.solve(one, frequency.mean()).scattering(frequency)[:, OUTER_TM::2, OUTER_TM::2])
+    batched, alone = ours(many, CELLS), ours(many)
+    usual = ours(lambda cells: mom.solve(cells[0], frequency.mean()).scattering(frequency)[:, OUTER_TM::2, OUTER_TM::2])
     scores = {}
     for title, peer in SHAPE_PEERS.items():
         if peer.is_installed():
             s, seconds = typical(partial(peer.solve, cell, frequency, **peer.settings(name)))
             scores[title] = Score(seconds, workload.error(cell, s))
-    text, target = f"at 0.5 % {describe(rough)}; by `solve` {describe(usual)}", f"{workload.speed_up} × faster at 0.5 %"
+    text = f"in a batch {describe(batched)}; alone {describe(alone)}; by `solve` {describe(usual)}"
+    target = f"{workload.speed_up} × faster in a batch"
     if not scores:
         return Row(workload.title, text, "no peer is installed", "", target, None)
     best = min(scores.values(), key=lambda score: (score.error > workload.tolerance, score.seconds))
-    ratio, beside = best.seconds / rough.seconds, "; ".join(f"{key} {describe(each)}" for key, each in scores.items())
-    result = f"{figure(ratio)} × as fast at 0.5 %, {figure(best.seconds / usual.seconds)} × by `solve`"
-    met = ratio >= workload.speed_up and max(rough.error, usual.error) <= workload.tolerance
+    ratios = [best.seconds / score.seconds for score in (batched, alone, usual)]
+    beside = "; ".join(f"{key} {describe(each)}" for key, each in scores.items())
+    result = "{} × as fast in a batch, {} × alone, {} × by `solve`".format(*map(figure, ratios))
+    met = ratios[0] >= workload.speed_up and max(batched.error, alone.error, usual.error) <= workload.tolerance
     return Row(workload.title, text, beside, result, target, met)
 
 
@@ -133,9 +145,9 @@ def antenna(antennas: Antennas, name: str) -> Row:
     return Row(title, str(solved), "", result, f"under {duration(ANTENNA_SECONDS)}", met)
 
 
-def _never_seen(cell: Cell) -> Cell:
-    """The bare, square cell with every size changed a little, so that no cache can know it."""
-    (sheet,), (period, length, width, depth) = cell.stack, _sizes.uniform(1 - NUDGE, 1 + NUDGE, 4).tolist()
+def _never_seen(cell: Cell, share: float) -> Cell:
+    """The bare, square cell with every size changed by up to that share, so that no cache can know it."""
+    (sheet,), (period, length, width, depth) = cell.stack, _sizes.uniform(1 - share, 1 + share, 4).tolist()
     metal = replace(sheet.metal, thickness=sheet.metal.thickness * depth)
     sheet = replace(sheet, length=sheet.length * length, width=sheet.width and sheet.width * width, metal=metal)
     return Cell((cell.period[0] * period,) * 2, (sheet,))

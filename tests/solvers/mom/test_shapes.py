@@ -206,3 +206,13 @@ def test_the_short_path_for_round_cells_agrees_with_the_general_one(sheet, perio
     expected = mom.sweep(cell, frequencies)[0][:, 1::2, 1::2]
     monkeypatch.delattr(mom.choice, "sweep")
     assert mom.solve_many([cell], frequencies, tolerance=0.005).s[0] == pytest.approx(expected, abs=1.5e-3)
+
+
+def test_round_cells_among_others_are_what_they_are_alone(monkeypatch):
+    sheets = [Sheet("disc", size * MM) for size in (9.8, 10)] + [Sheet("ring", 10 * MM, w * MM) for w in (1.5, 1.6)]
+    sheets += [Sheet("hole", size * MM, metal=Metal(depth * MM)) for size, depth in ((10.6, 2), (10.4, 2.4))]
+    cells = [cell_of(sheet, period=period) for period in (12, 12.1) for sheet in sheets]
+    frequencies = np.array([11, 14, 17]) * GHZ
+    monkeypatch.delattr(mom.choice, "sweep")
+    alone = np.concatenate([mom.solve_many([cell], frequencies, tolerance=0.005).s for cell in cells])
+    assert mom.solve_many(cells, frequencies, tolerance=0.005).s == pytest.approx(alone, abs=1e-5)

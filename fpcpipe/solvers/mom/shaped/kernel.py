@@ -70,7 +70,7 @@ def line_kernels(
         return dict(zip(pairs, exact(squared), strict=True))
     logarithms = np.log(far)
     low, high = logarithms.real.min() - 0.01, logarithms.real.max() + 0.01
-    nodes, to_series = _chebyshev_rule(_FEWEST_NODES + math.ceil(_NODES_PER_E_FOLD * (high - low) / 2))
+    nodes, to_series = chebyshev_rule(_FEWEST_NODES + math.ceil(_NODES_PER_E_FOLD * (high - low) / 2))
     at_nodes = np.broadcast_to(np.exp(low + (high - low) * (nodes + 1) / 2), (*far.shape[:2], len(nodes)))
     values = exact(np.concatenate([near, at_nodes], axis=2))
     series = values[:, :, 0, :, first:] @ to_series  # (pairs, 2, P, nodes)
@@ -86,7 +86,7 @@ def line_kernels(
 
 
 @lru_cache(maxsize=64)
-def _chebyshev_rule(count: int) -> tuple[Real, Real]:
+def chebyshev_rule(count: int) -> tuple[Real, Real]:
     """Nodes in (-1, 1), and the matrix that takes a row of values there to the series' coefficients."""
     nodes = chebpts1(count)
     to_series: Numbers = np.linalg.inv(chebvander(nodes, count - 1)).T

@@ -63,14 +63,22 @@ class RoundBasis:
         They give the spectrum's components along and across a wavevector of length k (K,).
         """
         width = (self.figure.diameter - self.figure.inner_diameter) / 2
-        degree = self.degree + 2 if self.figure.inner_diameter else 2 * self.degree + self.highest_order + 2
-        radii, weights = self._rule(nodes_for(wavenumbers.max() * width, degree) + 1, self.edge_power)
-        radial, azimuthal, _ = (part * (weights[:, None] / 2) for part in self._profiles(radii))
+        radii, below, above = self.hankel_rule(self.nodes_for(wavenumbers.max() * width), orders)
         bessel = bessel_functions(self.highest_order + 1, np.outer(wavenumbers, radii))
-        m = np.arange(self.highest_order + 1)[orders]
-        below = (radial - azimuthal)[orders] * np.where(m > 0, 1, -1)[:, None, None]  # J_-1 is -J_1
-        lower, upper = bessel[np.abs(m - 1)] @ below, bessel[1:][orders] @ ((radial + azimuthal)[orders])
+        lower, upper = bessel[np.abs(np.arange(-1, self.highest_order)[orders])] @ below, bessel[1:][orders] @ above
         return lower - upper, lower + upper
+
+    def nodes_for(self, phase: float) -> int:
+        """The size of a `hankel_rule` for waves that turn by `phase` radians from edge to edge, or centre to edge."""
+        degree = self.degree + 2 if self.figure.inner_diameter else 2 * self.degree + self.highest_order + 2
+        return nodes_for(phase, degree) + 1
+
+    def hankel_rule(self, count: int, orders: slice) -> tuple[Real, Real, Real]:
+        """Radii (Q,), and the weights (orders, Q, n) that J_|m-1| and J_(m+1) have there in `hankel_transforms`."""
+        radii, weights = self._rule(count, self.edge_power)
+        radial, azimuthal = (part[orders] * (weights[:, None] / 2) for part in self._profiles(radii)[:2])
+        signs = np.where(np.arange(self.highest_order + 1)[orders] > 0, 1, -1)  # J_-1 is -J_1
+        return radii, (radial - azimuthal) * signs[:, None, None], radial + azimuthal
 
     def samples(self) -> Samples:
         count = self.degree + 4 if self.figure.inner_diameter else 2 * self.degree + self.highest_order + 2

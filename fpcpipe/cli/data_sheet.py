@@ -73,7 +73,8 @@ def _finite_lines(spec: Specification, found: "FiniteDesign") -> Lines:
     lines["side lobes"] = _shown(figures, "{sidelobe_db:.1f} dB")
     if case.ground_size:
         lines["front to back"] = _shown(figures, "{front_to_back_db:.1f} dB")
-    if errors := case.tolerances:
+    if found.worst:
+        errors = found.tolerances
         limits = [f"etch +-{length_text(errors.etch)}"] if errors.etch else []
         limits += [f"spacers +-{length_text(errors.height)}", *([f"eps_r +-{errors.eps_r:g}"] if errors.eps_r else [])]
         lines["worst case"] = _shown(figures, "{worst_gain_dbi:.2f} dBi", "match {worst_s11_db:.1f} dB")

@@ -189,7 +189,8 @@ class _Files:
         if self.boards:
             from fpcpipe.cli.fabrication import write_boards
 
-            _say(write_boards(case, self.boards, cells=cells))
+            tolerances = cast("FiniteDesign", found).tolerances if case.is_finite else None
+            _say(write_boards(replace(case, tolerances=tolerances), self.boards, cells=cells))
         if self.cells and (self.cells[0] < found.cells[0] or self.cells[1] < found.cells[1]):
             _say("note: that is less than the aperture that these figures need")
         return [file.path for file in (self.campaign, self.page, self.drawing, self.boards) if file]

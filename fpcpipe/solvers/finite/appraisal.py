@@ -94,7 +94,7 @@ def _of_boards(layout: Layout, guided: float) -> str:
         return ""
     return (
         f"the dielectrics are in part taken as infinite, and guide {100 * guided:.0f} % of the power, which counts as "
-        f"spent; cut to size they may change the gain by over 0.5 dB, so {_EXTERNAL}"
+        f"spent: cut to size they may change the gain by over 0.5 dB, so {_EXTERNAL}"
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from fpcpipe.analysis import evaluate
 from fpcpipe.errors import InputError, KeyedError
 from fpcpipe.io.wording import length_text
-from fpcpipe.model.case import Campaign, Case, Expectation
+from fpcpipe.model.case import Campaign, Case, Expectation, Tolerances
 from fpcpipe.model.feeds import PatchFeed, WaveguideFeed
 from fpcpipe.model.results import Row
 from fpcpipe.model.tradeoffs import Tradeoffs
@@ -32,6 +32,7 @@ class FiniteDesign(Design):
     """`aperture` is the cover's longer side with its margins. `worst` is None if the tolerances ruin the pattern."""
 
     tradeoffs: Tradeoffs
+    tolerances: Tolerances
     worst: WorstCorner | None
 
     @property
@@ -102,10 +103,9 @@ def finite_design(spec: Specification, progress: Progress) -> FiniteDesign:
         worst, warnings = None, [f"the etching is too coarse for this cover: {error}"]
     row = outcome.row.with_notes(warnings=warnings, remarks=[_of_patch_copper(spec, case)])
     description = f"{spec.target} {spec.frequencies}"
-    case = replace(case, description=description, expect=_expectations(case, row), tolerances=errors if worst else None)
-    return FiniteDesign(
-        case, replace(outcome, row=row), found.trial.covers.size, _tradeoffs(spec, search, found), worst
-    )
+    case = replace(case, description=description, expect=_expectations(case, row))
+    tradeoffs = _tradeoffs(spec, search, found)
+    return FiniteDesign(case, replace(outcome, row=row), found.trial.covers.size, tradeoffs, errors, worst)
 
 
 def _warnings(spec: Specification, found: Finalist, worst: WorstCorner) -> Iterator[str]:

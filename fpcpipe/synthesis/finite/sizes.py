@@ -57,8 +57,7 @@ class SizeSearch:
         assert self._spec.gain_dbi is not None
         side = self.within_limits(math.floor(self.side_for(self._spec.gain_dbi) / self._step) * self._step)
         while not self.meets(found := self.best(side)):
-            leader = self.leader() or self.finalists[0]
-            if side >= self.largest or side > _STALLED * leader.side:
+            if side >= self.largest or side > _STALLED * self._last_hope(self._spec.gain_dbi):
                 return None
             shortfall = self._spec.gain_dbi - found.figures.gain_dbi - _RIPPLE_DB
             cells = max(math.floor(side * 10 ** (shortfall / 20) / self._step), round(side / self._step) + 1)
@@ -105,6 +104,11 @@ class SizeSearch:
         self.finalists.append(finalist)
         self._progress(_line(finalist.figures))
         return finalist
+
+    def _last_hope(self, gain_dbi: float) -> float:
+        """The side at which the gain last rose, or the first that had it and only broke a limit."""
+        sufficient = [each.side for each in self.finalists if each.figures.gain_dbi >= gain_dbi]
+        return min(sufficient, default=max(self.finalists, key=lambda each: each.figures.gain_dbi).side)
 
     def _narrowed(self, found: Finalist) -> Finalist:
         """Between the smallest size that meets the target and the largest below it that does not."""

@@ -16,6 +16,7 @@ from scipy import linalg
 
 from fpcpipe.model.response import Indices, Numbers, Real
 from fpcpipe.solvers.mom.ports import IncidencePoints, scattering_matrix
+from fpcpipe.solvers.mom.shaped.kernel import Kernel
 from fpcpipe.solvers.mom.shaped.subspace import Subspaces, Tolerance
 from fpcpipe.solvers.mom.shaped.system import System
 
@@ -161,22 +162,23 @@ class Band:
         step, found = max(1, int(_AT_ONCE / system.size**2)), []
         for some in (points[first : first + step] for first in range(0, len(points), step)):
             matrices = self._fit(some)
-            matrices += system.summed(some, self._nothing_local(some), self._near)
+            matrices += self._of_near(some)
             if not self._fits_holes:
                 matrices += system.through_holes(some)
             found.append(system.specular @ np.linalg.solve(matrices, system.specular.T[None]))
         return np.concatenate(found)
 
     def _smooth_part(self, points: Numbers) -> Numbers:
-        system, potentials = self._system, self._system.potentials(points)
-        up_to_far = system.summed(points, potentials, slice(0, self._middle.stop)) + system.local(points, potentials)
-        total = up_to_far - system.summed(points, self._nothing_local(points), self._near) + self._far(points)
+        system, kernel = self._system, Kernel(self._system, points)
+        up_to_far = system.summed(kernel, slice(0, self._middle.stop)) + system.local(kernel)
+        total = up_to_far - self._of_near(points) + self._far(points)
         return total + system.through_holes(points) if self._fits_holes else total
 
-    def _nothing_local(self, points: Numbers) -> dict[int, Numbers]:
-        """Potentials of zero: what they take from the near harmonics is smooth, and left to the fit."""
+    def _of_near(self, points: Numbers) -> Numbers:
+        """Their sum with potentials of zero: what those take from the near harmonics is smooth, and left to the fit."""
         planes = enumerate(self._system.planes)
-        return {index: np.zeros((2, len(points))) for index, plane in planes if plane.samples is not None}
+        zeros = {index: np.zeros((2, len(points))) for index, plane in planes if plane.samples is not None}
+        return self._system.summed(Kernel(self._system, points, zeros), self._near)
 
 
 def has_lobes(system: System, region: Region) -> bool:
@@ -185,4 +187,4 @@ def has_lobes(system: System, region: Region) -> bool:
 
 
 def _beyond(system: System, points: Numbers, first: int) -> Numbers:
-    return system.summed(points, system.potentials(points), slice(first, None))
+    return system.summed(Kernel(system, points), slice(first, None))

@@ -7,7 +7,7 @@ from scipy import linalg, sparse
 
 from fpcpipe.model.response import Numbers, Real
 from fpcpipe.solvers.mom.shaped.basis import times
-from fpcpipe.solvers.mom.shaped.kernel import Pair, Tensors
+from fpcpipe.solvers.mom.shaped.kernel import Kernel, Pair, Tensors
 from fpcpipe.solvers.mom.shaped.system import System
 
 MOST_FACTORISED = 900  # unknowns, where there is a choice
@@ -21,7 +21,7 @@ class ExactInverse:
     is_exact = True
 
     def __init__(self, system: System, point: Real) -> None:
-        matrix = system.matrices(point)[0]
+        matrix = system.matrices(Kernel(system, point))[0]
         self.scale: Real = np.abs(np.diagonal(matrix))[:, None] ** -0.5
         self._factors = linalg.lu_factor(self.scale * matrix * self.scale.T, overwrite_a=True, check_finite=False)
 
@@ -40,17 +40,17 @@ class SparseInverse:
     def __init__(self, system: System, point: Real) -> None:
         from scipy.sparse.linalg import splu  # slow to import, and seldom needed
 
-        potentials = system.potentials(point)
+        kernel = Kernel(system, point)
         blocks = (
             sum(factor[0] * sparse.csc_array(product) for factor, product in plane.local_terms(constants, point))
-            for plane, constants in zip(system.planes, potentials.values(), strict=True)
+            for plane, constants in zip(system.planes, kernel.potentials.values(), strict=True)
         )
         local = sparse.block_diag(list(blocks), "csc")
         self.scale: Real = np.abs(local.diagonal())[:, None] ** -0.5
         scaling = sparse.diags_array(self.scale[:, 0])
         self._local = splu(sparse.csc_array(scaling @ local @ scaling))
         low = slice(0, int(np.clip(_LOW_SHARE * len(system.harmonics), _FEWEST_LOW, _MOST_LOW)))
-        self._spectra, self._weights = _lowest_harmonics(system, system.tensors(point, potentials, low), low)
+        self._spectra, self._weights = _lowest_harmonics(system, kernel.tensors(low), low)
         self._spectra *= self.scale.T
         coupling = self._weights @ times(self._spectra, self._local.solve(self._spectra.T))
         self._factors = linalg.lu_factor(np.eye(len(coupling)) + coupling)

@@ -159,5 +159,13 @@ def bessel_functions(highest: int, x: Real) -> Real:
     inverse, is_small = 2 / np.maximum(x, least), x < least
     for order in range(1, highest):
         values[order + 1] = order * inverse * values[order] - values[order - 1]
-    values[2:, is_small] = special.jv(np.arange(2, highest + 1)[:, None], x[is_small])
+    orders, small = np.arange(2, highest + 1)[:, None], x[is_small]
+    values[2:, is_small] = _power_series(orders, small / 2) if highest < 20 else special.jv(orders, small)
     return values
+
+
+def _power_series(orders: Indices, half: Real) -> Real:
+    """J_m(2 h), (M, K), for orders (M, 1) and h (K,) below 3.5. It is much faster than scipy's `jv`."""
+    terms = np.arange(20)
+    coefficients = special.rgamma(terms + 1) * special.rgamma(orders + terms + 1)
+    return half**orders * (coefficients @ np.vander(-(half**2), len(terms), increasing=True).T)

@@ -10,6 +10,7 @@ from fpcpipe.errors import SolverError
 from fpcpipe.model.response import Complex, Indices, Numbers, Real
 from fpcpipe.solvers.mom.ports import IncidencePoints, excitations, scattering_matrix
 from fpcpipe.solvers.mom.shaped.inverse import inverse_of
+from fpcpipe.solvers.mom.shaped.kernel import Kernel
 from fpcpipe.solvers.mom.shaped.system import System
 
 MOST_UNKNOWNS = 5000  # in a whole matrix
@@ -59,13 +60,15 @@ class Subspaces:
         for turn in range(_MOST_ROUNDS):
             points, basis = draw(turn), self._span * self._scale
             small, vectors = small or system.projected(basis), points.vectors()
-            responses = np.linalg.solve(small.matrices(vectors), small.specular.T[None])
+            kernel = Kernel(system, vectors)
+            kernel.keep()
+            responses = np.linalg.solve(small.matrices(kernel), small.specular.T[None])
             reactions = small.specular @ responses
             s = scattering_matrix(system.green, reactions, points)
             drives = excitations(system.green, reactions, points) / np.sqrt(tolerance.allowed(s, points))
             if len(system.planes) == 1 or system.is_mirrored:  # it is lit alike from both sides
                 drives = drives[..., 2:]
-            unmet = system.specular.T @ drives - system.applied(vectors, basis @ (responses @ drives))
+            unmet = system.specular.T @ drives - system.applied(kernel, basis @ (responses @ drives))
             if self._corrected(_real_parts(np.hstack(list(unmet)))):
                 small, passed = None, 0
             elif (passed := passed + 1) == passes:

@@ -16,9 +16,8 @@ from scipy import sparse
 from fpcpipe.model.lattice import Lattice
 from fpcpipe.model.response import Indices, Numbers, Real
 from fpcpipe.solvers.mom.green import GreensFunction
-from fpcpipe.solvers.mom.shaped import tail
 from fpcpipe.solvers.mom.shaped.basis import times
-from fpcpipe.solvers.mom.shaped.kernel import Pair, Tensors, line_kernels, tensors_of
+from fpcpipe.solvers.mom.shaped.kernel import Kernel, Pair, Tensors
 from fpcpipe.solvers.mom.shaped.plane import Plane, Spectra
 
 if TYPE_CHECKING:
@@ -89,54 +88,35 @@ class System:
         planes = tuple(plane.projected(vectors) for plane in self.planes)
         return replace(self, planes=planes, holes=tuple(holes.projected(vectors) for holes in self.holes))
 
-    def matrices(self, points: Numbers) -> Numbers:
-        """A (P, N, N) at points (P, 3)."""
-        potentials = self.potentials(points)
-        return self.summed(points, potentials) + self.local(points, potentials) + self.through_holes(points)
+    def matrices(self, kernel: Kernel) -> Numbers:
+        """A (P, N, N) at the kernel's points."""
+        return self.summed(kernel) + self.local(kernel) + self.through_holes(kernel.points)
 
     def reactions(self, points: Numbers) -> Numbers:
         """R = F0 A^-1 F0^T, shaped (P, 2 planes, 2 planes)."""
         step = max(1, int(_MOST_NUMBERS / self.size**2))
-        parts = (self.matrices(points[first : first + step]) for first in range(0, len(points), step))
+        parts = (self.matrices(Kernel(self, points[first : first + step])) for first in range(0, len(points), step))
         return np.concatenate([self.specular @ np.linalg.solve(part, self.specular.T[None]) for part in parts])
 
-    def potentials(self, points: Numbers) -> dict[int, Numbers]:
-        """The constants (2, P) of `tail.local_potentials`, for each thin plane."""
-        thin = {index: plane for index, plane in enumerate(self.planes) if plane.samples is not None}
-        if not thin:
-            return {}
-        wavenumbers, place = np.unique(points[:, 0].real, return_inverse=True)
-        kernel, found = tail.sampled_kernel(self.green, self.cutoff, wavenumbers), {}
-        for index, plane in thin.items():
-            own = kernel[index][index]
-            constants = (
-                tail.step_potentials(own) if plane.is_step else tail.local_potentials(own, plane.is_field, self.cutoff)
-            )
-            found[index] = constants[:, place]
-        return found
-
-    def summed(self, points: Numbers, potentials: dict[int, Numbers], chosen: slice = _ALL) -> Numbers:
+    def summed(self, kernel: Kernel, chosen: slice = _ALL) -> Numbers:
         """The part of A (P, N, N) that the `chosen` harmonics give."""
         start, stop, _ = chosen.indices(len(self.harmonics))
         widest = max(16, *(len(part.columns) for plane in self.planes for part in plane.spectra))
         at_once = int(_MOST_NUMBERS / (4 * widest))  # points times harmonics
-        step = min(len(points), max(_FEWEST_POINTS, at_once // max(1, stop - start)))
+        count = len(kernel.points)
+        step = min(count, max(_FEWEST_POINTS, at_once // max(1, stop - start)))
         span = max(_FEWEST_HARMONICS, at_once // step)
         runs = [slice(low, min(low + span, stop)) for low in range(start, stop, span)]
-        parts = []
-        for first in range(0, len(points), step):
-            some = slice(first, first + step)
-            own = {index: values[:, some] for index, values in potentials.items()}
-            parts.append(self._summed_at_once(points[some], own, runs))
+        parts = [self._summed_at_once(kernel, slice(first, first + step), runs) for first in range(0, count, step)]
         return np.concatenate(parts)
 
-    def _summed_at_once(self, points: Numbers, potentials: dict[int, Numbers], runs: list[slice]) -> Numbers:
-        blocks = self._oblique_blocks if points[:, 1:].any() else self._normal_blocks
+    def _summed_at_once(self, kernel: Kernel, some: slice, runs: list[slice]) -> Numbers:
+        blocks = self._oblique_blocks if kernel.is_oblique else self._normal_blocks
         sums: list[Any] = [0.0] * len(blocks)
         for run in runs:
-            tensors = self.tensors(points, potentials, run)
+            tensors = kernel.tensors(run, some)
             sums = [total + block.summed(tensors, run) for total, block in zip(sums, blocks, strict=True)]
-        total = np.zeros((self.size, self.size, len(points)), np.result_type(float, *sums))
+        total = np.zeros((self.size, self.size, len(kernel.points[some])), np.result_type(float, *sums))
         for block, part in zip(blocks, sums, strict=True):
             total[block.tests.columns[:, None], block.columns] += part
         return total.transpose(2, 0, 1)
@@ -160,9 +140,10 @@ class System:
             blocks += [_Block(tests, group) for group in alike.values()]
         return blocks
 
-    def local(self, points: Numbers, potentials: dict[int, Numbers]) -> Numbers:
+    def local(self, kernel: Kernel) -> Numbers:
         """The part of A (P, N, N) that stands for the harmonics beyond the cutoff, on thin planes."""
-        is_real = not points[:, 1:].any() and all(map(np.isrealobj, (points, *potentials.values())))
+        points, potentials = kernel.points, kernel.potentials
+        is_real = not kernel.is_oblique and all(map(np.isrealobj, (points, *potentials.values())))
         total = np.zeros((len(points), self.size, self.size), float if is_real else complex)
         for index, constants in potentials.items():
             plane = self.planes[index]
@@ -175,27 +156,25 @@ class System:
         """The part of A (P, N, N) that the plates' holes give."""
         return sum((holes.matrices(points, self.size) for holes in self.holes), 0.0)
 
-    def applied(self, points: Numbers, vectors: Numbers) -> Numbers:
+    def applied(self, kernel: Kernel, vectors: Numbers) -> Numbers:
         """A x (P, N, c) for vectors x (P, N, c), without forming A."""
-        potentials = self.potentials(points)
+        points, potentials = kernel.points, kernel.potentials
         count, _, width = vectors.shape
         stacked = np.ascontiguousarray(vectors.transpose(1, 2, 0), complex)
         result = np.zeros_like(stacked)
         span = max(_FEWEST_HARMONICS, int(_MOST_NUMBERS / (16 * count * width)))
         for low in range(0, len(self.harmonics), span):
-            self._add_applied(points, potentials, slice(low, low + span), stacked, result)
+            self._add_applied(kernel, slice(low, low + span), stacked, result)
         for index, constants in potentials.items():
             plane = self.planes[index]
             for factors, product in plane.local_terms(constants, points):
                 result[plane.columns] += factors * _real_times(product, stacked[plane.columns])
         return result.transpose(2, 0, 1) + sum(holes.applied(points, vectors) for holes in self.holes)
 
-    def _add_applied(
-        self, points: Numbers, potentials: dict[int, Numbers], run: slice, vectors: Numbers, result: Numbers
-    ) -> None:
+    def _add_applied(self, kernel: Kernel, run: slice, vectors: Numbers, result: Numbers) -> None:
         """Add what these harmonics give to A x. Both `vectors` and `result` are (N, c, P)."""
-        tensors, parts = self.tensors(points, potentials, run), self.parts
-        if not points[:, 1:].any():  # then C and S are not coupled, and often the vectors have no S
+        tensors, parts = kernel.tensors(run), self.parts
+        if not kernel.is_oblique:  # then C and S are not coupled, and often the vectors have no S
             kinds = {part.is_sine for _, part in parts if vectors[part.columns].any()}
             parts = [(index, part) for index, part in parts if part.is_sine in kinds]
         spectra = [_real_times(part.rows(run), vectors[part.columns]) for _, part in parts]
@@ -208,39 +187,6 @@ class System:
                     for axis in 0, 1:
                         field += tensor[:, axis, :, None] * spectrum[axis::2, None]
             result[tests.columns] += _real_times(tests.rows(run).T, field.reshape(-1, *vectors.shape[1:]))
-
-    def tensors(self, points: Numbers, potentials: dict[int, Numbers], run: slice) -> dict[Pair, Tensors]:
-        """Those of these harmonics, with the sum closed, between each two planes that are coupled."""
-        signs = np.array([1, -1] if points[:, 1:].any() else [1])[:, None, None]
-        kx, ky = (points[:, 1 + axis, None] + signs * self.harmonics[run, axis] for axis in (0, 1))
-        squared = kx**2 + ky**2 + (1e-12 * self.cutoff) ** 2
-        directions = np.array([kx * kx, kx * ky, ky * ky]) / squared
-        tensors = {}
-        for (row, column), (te, tm) in self._kernels(points[:, :1].real, squared, potentials, run).items():
-            tensors[row, column] = tensors[column, row] = tensors_of(te, tm, directions)
-        return tensors | {(1, 1): tensors[0, 0]} if self.is_mirrored else tensors
-
-    def _kernels(
-        self, wavenumbers: Real, squared: Numbers, potentials: dict[int, Numbers], run: slice
-    ) -> dict[Pair, Numbers]:
-        """The TE and TM kernels (2, signs, P, H) with the sum closed. The specular wave has 1, as `ports` expects."""
-        ratios = np.hypot(*self.harmonics[run].T) / self.cutoff
-        is_zero, kept = ratios == 0, tail.taper(ratios)
-        pairs = [(0, 0)] if self.is_mirrored else [pair for pair in self.green.coupled_planes if pair[0] <= pair[1]]
-        kernels = line_kernels(self.green, pairs, self.index, wavenumbers, np.where(is_zero, self.cutoff**2, squared))
-        for (row, column), kernel in kernels.items():
-            kernel[..., is_zero] = row == column
-            if row != column:
-                closed = kernel * kept
-            elif row in potentials:
-                vector, scalar = potentials[row][..., None]
-                across, along = np.broadcast_arrays(vector, vector + scalar * squared)
-                closed = (kernel - ([along, across] if self.planes[row].is_field else [across, along])) * kept
-            else:
-                closed = tail.at_square_edges(kernel, ratios, self.green.face_series(row, wavenumbers))
-            closed[..., is_zero] /= 2  # its own opposite
-            kernels[row, column] = closed
-        return kernels
 
 
 class _Block(NamedTuple):

@@ -1,5 +1,7 @@
 """How the sum over harmonics is closed at a finite cutoff (docs/shaped-cells.md). Wavenumbers are in rad/m."""
 
+from functools import cache
+
 import numpy as np
 
 from fpcpipe.model.response import Numbers, Real
@@ -23,10 +25,15 @@ def taper(ratio: Real) -> Real:
 
 def standing_in(ratio: Real, decay: float) -> Real:
     """Weights within the taper that add what it cuts off, for a sum whose remainder falls as cutoff^-decay."""
-    inside, density = taper(_IN_TAPER), _TAPER_WEIGHTS * _IN_TAPER ** (-1 - decay)
-    lost = density @ (1 - inside) + 1 / decay
     kept = taper(ratio)
-    return kept * (1 - kept) * (lost / (density @ (inside * (1 - inside))))
+    return kept * (1 - kept) * _share_cut_off(decay)
+
+
+@cache
+def _share_cut_off(decay: float) -> float:
+    """What the taper w cuts off such a sum, over the part of it that has the weights w (1 - w)."""
+    inside, density = taper(_IN_TAPER), _TAPER_WEIGHTS * _IN_TAPER ** (-1 - decay)
+    return float((density @ (1 - inside) + 1 / decay) / (density @ (inside * (1 - inside))))
 
 
 def sampled_kernel(green: GreensFunction, cutoff: float, wavenumbers: Real) -> NodeMatrix:

@@ -6,6 +6,7 @@ import signal
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
@@ -87,6 +88,16 @@ def test_they_agree_in_beam_loss_and_impedance(both):
         impedances = [complex(row.resistance_ohm, row.reactance_ohm) for row in both[1][name]]
         assert impedances[1] == pytest.approx(impedances[0], rel=0.05)
     assert both[1]["patch"][1].match_distance_pct < 0.3
+
+
+def test_they_agree_in_a_patchs_highest_resistance(both):
+    peaks = []
+    for solver in ("mom", "openems"):
+        ghz, real, imaginary = np.loadtxt(both[0] / f"cases/patch/{solver}.s1p", comments=("!", "#")).T
+        resistance = 50 * (2 / (1 - real - 1j * imaginary) - 1).real
+        peaks.append((ghz[resistance.argmax()], resistance.max()))
+    assert peaks[1][0] == pytest.approx(peaks[0][0], rel=0.003)
+    assert peaks[1][1] == pytest.approx(peaks[0][1], rel=0.025)
 
 
 def test_a_finite_row_has_every_column_and_file(both):

@@ -12,6 +12,8 @@ from fpcpipe.model import fit
 from fpcpipe.model.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from fpcpipe.solvers import mom
 from fpcpipe.solvers.mom import solver as of_rectangles
+from fpcpipe.solvers.mom.shaped.cell import ShapedCell
+from fpcpipe.solvers.mom.shaped.kernel import Kernel
 from fpcpipe.solvers.mom.structure import takes
 
 MM, GHZ = 1e-3, 1e9
@@ -127,3 +129,13 @@ def test_a_plate_is_the_same_without_its_symmetries():
     delay = np.exp(-2j * np.pi * 10 * GHZ / SPEED_OF_LIGHT * air * math.cos(theta) * np.array([0, 0, 1, 1]))
     expected = delay[:, None] * s_of(centred, direction=(theta, 0.4)) * delay
     assert s_of(plain, direction=(theta, 0.4)) == pytest.approx(expected, abs=5e-5)
+
+
+@pytest.mark.parametrize("transverse", [(0.0, 0.0), (250 + 9j, 30)], ids=["normal", "guided"])
+def test_a_product_without_the_matrix_is_that_with_it(transverse):
+    cell = cell_of(Sheet("hole", 9 * MM, metal=Metal(2 * MM, 1e6)), Layer(1 * MM, Medium(3)))
+    system = ShapedCell(cell, 10 * GHZ, 11 * GHZ).first_plans[0].system()
+    kernel = Kernel(system, np.array([(200, *transverse), (220, *transverse)]))
+    vectors = np.random.default_rng(0).normal(size=(2, system.size, 3, 2)) @ [1, 1j]
+    expected = system.matrices(kernel) @ vectors
+    np.testing.assert_allclose(system.applied(kernel, vectors), expected, atol=1e-12 * np.abs(expected).max())

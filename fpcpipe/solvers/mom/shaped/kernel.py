@@ -150,9 +150,10 @@ def line_kernels(
     series = values[:, :, 0, :, first:] @ to_series  # (pairs, 2, P, nodes)
     size = dict(zip(pairs, np.abs(series[..., 0]), strict=True))
     scale = np.array([np.sqrt(size[row, row] * size[column, column]) for row, column in pairs])
-    if (np.abs(series[..., -2:]) <= _LAST_TERM * scale[..., None]).all():
-        polynomials = chebvander((2 * logarithms - low - high) / (high - low), len(nodes) - 1)
-        summed = times(polynomials, series.reshape(-1, *series.shape[2:]).transpose(1, 2, 0))
+    terms = np.flatnonzero(~(np.abs(series) <= _LAST_TERM * scale[..., None]).all(axis=(0, 1, 2)))[-1] + 2
+    if terms < len(nodes):
+        polynomials = chebvander((2 * logarithms - low - high) / (high - low), terms - 1)
+        summed = times(polynomials, series[..., :terms].reshape(-1, len(wavenumbers), terms).transpose(1, 2, 0))
         beyond = np.moveaxis(summed, -1, 0).reshape(len(pairs), 2, *far.shape)
     else:
         beyond = exact(far)

@@ -4,7 +4,7 @@ Susceptances are over the admittance of free space, as in `mom.lines`. Lengths a
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -39,12 +39,34 @@ class Waveguide:
         guides = [Waveguide(self._plate, wider, self._cutoff, self._highest, modes.of_class(own)) for own in classes]
         return PhasedWaveguide(guides, classes, places)
 
-    def susceptances(self, wavenumbers: Real, tests: Sequence[Real], fields: Sequence[Numbers] = ()) -> Numbers:
+    def susceptances(self, wavenumbers: Real, shares: Sequence[Real]) -> Numbers:
         """For equal, then opposite, fields on the faces: the sums of B tanh(gamma t / 2), and of B coth, over modes.
 
-        `tests` holds each mode's share (M, n) of n fields of either kind, and `fields` of c others, by default the
-        same. At k0 (P,) the result is (P, 2, n, c).
+        `shares` holds each mode's share (M, n) of n fields of either kind. At k0 (P,) the result is (P, 2, n, n).
         """
+        weights, series, profiles = self._of_modes(wavenumbers)
+        total = np.stack(
+            [times(own.T, weight[..., None] * own) for weight, own in zip(weights, shares, strict=True)], 1
+        )
+        for half, along_wall in enumerate(profiles):
+            on_wall = self._on_wall(along_wall, shares[half])
+            on_wall = on_wall.reshape(len(wavenumbers), -1, on_wall.shape[3])
+            total[:, half] -= series * (on_wall.swapaxes(1, 2) @ on_wall)
+        return total
+
+    def currents(self, wavenumbers: Real, shares: Numbers) -> Numbers:
+        """What each mode adds to those sums, for fields of which it has `shares`. Both are (P, 2, M, c)."""
+        weights, series, profiles = self._of_modes(wavenumbers)
+        total = weights.swapaxes(0, 1)[..., None] * shares
+        for half, along_wall in enumerate(profiles):
+            places, amounts = self._wall_rows
+            spread = times(along_wall[..., places].transpose(0, 2, 3, 1), self._on_wall(along_wall, shares[:, half]))
+            spread = series[..., None] * amounts[..., None] * spread
+            np.subtract.at(total[:, half].swapaxes(0, 1), places % total.shape[2], np.moveaxis(spread, 0, 2))
+        return total
+
+    def _of_modes(self, wavenumbers: Real) -> tuple[Numbers, Numbers, Iterable[Real]]:
+        """Their susceptances (2, P, M) at the faces; the series element (P, 1, 1); and `_along_wall`, if lossy."""
         modes, plate = self.modes, self._plate
         lines = HarmonicLines(wavenumbers[:, None], modes.cutoffs**2)
         te, tm = lines.susceptance(plate.opening)
@@ -55,14 +77,8 @@ class Waveguide:
         weights = self._closing * at_faces * (1 + series * at_faces)
         if not (plate.opening.tan_delta or is_lossy(plate.metal)):
             weights = weights.real
-        halves = zip(weights, tests, fields or tests, strict=True)
-        total = np.stack([times(test.T, weight[..., None] * field) for weight, test, field in halves], axis=1)
-        if is_lossy(plate.metal):
-            for half, profiles in enumerate(self._along_wall(wavenumbers, decay, own)):
-                tested = self._on_wall(profiles, tests[half])
-                driven = self._on_wall(profiles, fields[half]) if fields else tested
-                total[:, half] -= np.reshape(series, (-1, 1, 1)) * times(tested.swapaxes(1, 2), driven)
-        return total
+        profiles = self._along_wall(wavenumbers, decay, own) if is_lossy(plate.metal) else ()
+        return weights, np.reshape(series, (-1, 1, 1)), profiles
 
     @cached_property
     def _closing(self) -> Real:
@@ -84,10 +100,10 @@ class Waveguide:
             yield np.concatenate([part.real for part in parts], axis=2) * np.sqrt(weights)[:, None]
 
     def _on_wall(self, profiles: Real, shares: Numbers) -> Numbers:
-        """(P, W D, n): H on the wall, in functions that are orthonormal there, of fields with `shares` (M, n)."""
+        """(P, W, D, n): H on the wall, in functions orthonormal there, of fields with `shares` (..., M, n)."""
         places, amounts = self._wall_rows
-        of_rows = shares[places % len(shares)] * amounts[..., None]
-        return times(profiles[..., places].swapaxes(1, 2), of_rows).reshape(len(profiles), -1, shares.shape[-1])
+        of_rows = shares[..., places % len(self.modes.cutoffs), :] * amounts[..., None]
+        return times(profiles[..., places].swapaxes(1, 2), of_rows)
 
     @cached_property
     def _wall_rows(self) -> tuple[Indices, Real]:
@@ -225,10 +241,10 @@ class Holes:
             result[:, self.columns] = (mixing.conj().swapaxes(1, 2) @ halves).sum(axis=1)
         else:
             overlaps = guide.modes.overlaps
-            for point, vector, found in zip(points, own, result[:, self.columns], strict=True):
-                shares = list(times(overlaps, times(self.parts, vector)))
-                currents = guide.susceptances(point[:1].real, [overlaps] * 2, shares)[0]
-                found += times(self.parts.swapaxes(1, 2), currents).sum(axis=0)
+            step = max(1, int(_MOST_NUMBERS / (len(overlaps) * own.shape[2])))
+            for some in (slice(first, first + step) for first in range(0, len(points), step)):
+                currents = guide.currents(points[some, 0].real, times(overlaps, times(self.parts, own[some, None])))
+                result[some, self.columns] = times(self.parts.swapaxes(1, 2), times(overlaps.T, currents)).sum(axis=1)
         return result
 
     @cached_property

@@ -102,12 +102,15 @@ def loss_of(fields: PortFields) -> Complex:
 
 def with_loss(fields: PortFields, loss: Complex) -> PortFields:
     """The nearest fields that have this `loss_of`, by Newton's method."""
+    fields, is_off = fields.copy(), np.ones(fields.shape[:-2], bool)
     for _ in range(4):
-        missing = loss - loss_of(fields)
-        if np.abs(missing).max() < 1e-9:
+        missing = loss[is_off] - loss_of(fields[is_off])
+        is_off[is_off] = is_still_off = np.abs(missing).max(axis=(-2, -1)) >= 1e-9
+        if not is_still_off.any():
             break
-        swapped = np.roll(fields, 4, axis=-2)  # currents above voltages
-        fields = fields + swapped @ np.linalg.solve(adjoint(fields) @ fields, missing / 2)
+        own = fields[is_off]
+        swapped = np.roll(own, 4, axis=-2)  # currents above voltages
+        fields[is_off] = own + swapped @ np.linalg.solve(adjoint(own) @ own, missing[is_still_off] / 2)
     return fields
 
 

@@ -245,7 +245,7 @@ def test_an_unconverged_integral_fails_its_check(monkeypatch):
 def test_an_unconverged_solve_fails_its_check(monkeypatch):
     unsure = mom.solve(case(STRIP).cell, F)
     unsure.error = 0.05
-    monkeypatch.setattr(mom, "solve", lambda *_, **__: unsure)
+    monkeypatch.setattr("fpcpipe.solvers.mom.adapter.antenna_cover", lambda *_: unsure)
     assert failures(fpcpipe.evaluate(case(STRIP))) == {"solver_error"}
 
 

@@ -9,6 +9,7 @@ from fpcpipe.antenna.guided import feed_power
 from fpcpipe.antenna.port_fields import scattering_of
 from fpcpipe.model.stack import Cavity, Cell, Layer, Medium, Metal, Sheet
 from fpcpipe.solvers import mom
+from fpcpipe.solvers.mom.choice import antenna_cover
 
 F, BOARD = 10e9, Layer(0.508e-3, Medium(3.38, 0.002))
 SLOTS = Cell((12e-3, 12e-3), (BOARD, Sheet("slot", 8.5e-3, 5e-3, Metal(35e-6, 5.8e7))))
@@ -59,3 +60,10 @@ def test_guided_power_matches_that_of_a_path_solved_at_every_node(cell):
     guided = feed_power(antenna.response, antenna.line, F, antenna.spectrum.guided)
     visible = 4 * np.pi * antenna.power(F) / antenna.gain(F)
     assert antenna.guided_share == pytest.approx(max(guided, 0) / (guided + visible), abs=2e-4)
+
+
+def test_the_rougher_cover_of_an_antenna_gives_the_figures_of_the_exact_one():
+    cell = Cell(12e-3, (BOARD, Sheet("cross", 9e-3, 2e-3)))
+    rough, exact = (Antenna(each, cell, Cavity(), F) for each in (antenna_cover(cell, F, None), mom.solve(cell, F)))
+    assert rough.gain_band.width == pytest.approx(exact.gain_band.width, rel=5e-4)
+    assert rough.gain(F) == pytest.approx(exact.gain(F), rel=5e-4)

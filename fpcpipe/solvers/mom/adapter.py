@@ -11,6 +11,7 @@ from fpcpipe.solvers import mom
 from fpcpipe.solvers.analytic import AnalyticResponse
 from fpcpipe.solvers.cases import b_of, broadside_sweep, check_buildable, finite, naming
 from fpcpipe.solvers.finite import limits
+from fpcpipe.solvers.mom.choice import antenna_cover
 from fpcpipe.solvers.mom.cost import cell_cost
 from fpcpipe.solvers.protocol import Abilities, DirectSolver, Solution
 
@@ -51,7 +52,7 @@ class MomSolver(DirectSolver):
     def response(self, case: Case, solution: Solution, cavity: Cavity | None = None) -> Response:
         if not solution.cell.sheets:
             return AnalyticResponse(solution.cell)
-        return mom.solve(solution.cell, case.frequency, cavity=cavity)
+        return antenna_cover(solution.cell, case.frequency, cavity)
 
 
 def check_cell(case: Case) -> None:

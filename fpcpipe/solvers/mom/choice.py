@@ -31,6 +31,13 @@ def solve(cell: Cell, frequency: float, *, cavity: Cavity | None = None) -> MomR
     return ShapedResponse(cell, frequency, cavity)
 
 
+def antenna_cover(cell: Cell, frequency: float, cavity: Cavity | None) -> MomResponse:
+    """`solve`, with oblique points only as exact as an antenna's figures need them."""
+    if is_for_rectangles(cell, frequency):
+        return MomResponse(cell, frequency, cavity, for_antenna=True)
+    return solve(cell, frequency, cavity=cavity)
+
+
 def sweep(cell: Cell, frequencies: ArrayLike, theta: float = 0.0, phi: float = 0.0) -> tuple[Complex, Real]:
     """S (F, 4, 4) and its estimated error (F,) at frequencies in Hz and one direction, refined for these points."""
     highest = solver.points_of(frequencies, theta, phi)[0].wavenumber.max() * SPEED_OF_LIGHT / (2 * math.pi)

@@ -95,13 +95,17 @@ class FarKernel:
     def _sampled(self, vectors: Real, is_near: Numbers, kept: int) -> tuple[list[Numbers], list[Numbers]]:
         """Each parity's part of the far kernel at these points, and the first `kept` whole kernels."""
         step = max(1, _CHUNK_ELEMENTS // (is_near.size * self._system.green.planes**2))
-        folded, first = [], []
+        parts: list[Numbers] = []
+        first = []
         for start in range(0, len(vectors), step):
             kernels = self._system.kernel(vectors[start : start + step], self.classes.all_nodes)
             first += [kernels[:, :, :, [at]] for at in range(min(kernels.shape[3], kept - start))]
             kernels[..., is_near] = 0
-            folded.append(self.classes.parts(kernels))
-        parts = [np.concatenate(chunks, axis=3) for chunks in zip(*folded, strict=True)]
+            folded = self.classes.parts(kernels)
+            parts = parts or [np.empty((*own.shape[:3], len(vectors), *own.shape[4:]), own.dtype) for own in folded]
+            for parity, own in enumerate(folded):
+                parts[parity] = parts[parity].astype(np.result_type(parts[parity], own), copy=False)
+                parts[parity][:, :, :, start : start + step] = own
         size = np.abs(parts[0][:, :, 0, 0] + parts[0][:, :, 2, 0])
         own = np.sqrt(np.einsum("ii...->i...", size))
         for part in parts:

@@ -114,7 +114,9 @@ class BandModels:
 
 def _worth_shrinking(currents: int) -> int:
     """The number of points in which a smaller span saves about what it costs to find."""
-    return 1000 if currents < 45 else 150
+    if currents < 45:
+        return 1000
+    return 600 if currents < 70 else 150
 
 
 def _worth_reducing(unknowns: int) -> int:

@@ -17,7 +17,7 @@ from fpcpipe.solvers.mom.ports import IncidencePoints, excitations, scattering_m
 from fpcpipe.solvers.mom.span import Projection, Span
 
 TOLERANCE = 5e-5  # in S
-_MOST_MISFIT = 1e-4  # in S, where the fit is weakest
+_MOST_MISFIT = 2  # tolerances, and at least that many of the usual one; where the fit is weakest
 _DEGREES = (4, 6)
 _NEAR_STEPS, _REACH = 2.3, (4.2, 6.5)  # the near harmonics' reach in reciprocal vectors, and its limits over k0
 _MOST_GUIDED_HARMONICS = 4.0
@@ -52,7 +52,7 @@ def reduce_band(
         if not _grow(span, far, discretisation, tolerance):
             return None
         band = ReducedBand(far, span.projection)
-        if band.misfit() < _MOST_MISFIT:
+        if band.misfit() < _MOST_MISFIT * max(tolerance, TOLERANCE):
             far.release()
             return band
     return None

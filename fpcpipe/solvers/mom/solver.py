@@ -41,6 +41,7 @@ SUMMATION_ERROR = 2e-4  # relative, in b
 LEAST_SENSITIVITY = (0.5, 0.02)  # TE, TM
 # A cavity divides an error of S by the power that the cover leaks, so a reduced band is held to this share of it.
 _OF_THE_LEAK, _LEAST_BAND_TOLERANCE = 2e-3, 1e-7
+_LOOSEST_FOR_AN_ANTENNA = 5e-4
 
 
 @dataclass(frozen=True)
@@ -154,11 +155,14 @@ class MomResponse:
 
     `b`, its relative error `b_error`, and the error of S, `error`, are for normal incidence at `frequency` (Hz).
     Each band of ratio BAND_RATIO around or beside that frequency gets its own resolution when it is first asked for.
+    An antenna's figures are sums over many directions, so `for_antenna` lets each oblique point be less exact.
     """
 
     band = (0.0, math.inf)
 
-    def __init__(self, cell: Cell, frequency: float, cavity: Cavity | None = None) -> None:
+    def __init__(
+        self, cell: Cell, frequency: float, cavity: Cavity | None = None, *, for_antenna: bool = False
+    ) -> None:
         self._cell, self._frequency, self._cavity = cell, frequency, cavity
         self._wavenumber = float(wavenumber_of(frequency))
         solved = _refined_at_broadside(cell, frequency, cavity)
@@ -166,7 +170,10 @@ class MomResponse:
         self.b = float(susceptance(solved.s[0], bare=cell.is_shunt))
         self.error, self.b_error = float(solved.error[0]), float(solved.b_error[0])
         self.notes = solved.discretisation.structure.notes()
-        self._band_tolerance = band_tolerance(solved.s[0], reduced_band.TOLERANCE)
+        # Without mirror planes, the error of a reduced band would show as a lack of reciprocity.
+        is_loose = for_antenna and solved.discretisation.structure.symmetric
+        loosest = _LOOSEST_FOR_AN_ANTENNA if is_loose else reduced_band.TOLERANCE
+        self._band_tolerance = band_tolerance(solved.s[0], loosest)
         self._period = max(cell.period or (0.0,)) * frequency / SPEED_OF_LIGHT  # in wavelengths
         self._parts = _PARTS_IF_WIDE if self._period > _WIDE_PERIOD else 1  # of a band
         self._discretisations = {0: solved.discretisation}

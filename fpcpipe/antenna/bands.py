@@ -57,10 +57,14 @@ class HalfPowerBand:
         return None if self.low is None or self.high is None else self.high - self.low
 
     @property
+    def marks(self) -> Real:
+        """Those of the lower edge, the peak and the upper edge that exist."""
+        return np.array([mark for mark in (self.low, self.peak, self.high) if mark is not None])
+
+    @property
     def decisive_samples(self) -> Real:
         """The frequencies of the samples nearest to the peak and the edges; none without a peak."""
-        marks = [mark for mark in (self.low, self.peak, self.high) if mark is not None]
-        return self.curve.x[np.abs(self.curve.x[:, None] - marks).argmin(axis=0)]
+        return self.curve.x[np.abs(self.curve.x[:, None] - self.marks).argmin(axis=0)]
 
     @property
     def second_peak(self) -> float | None:

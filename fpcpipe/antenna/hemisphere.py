@@ -56,12 +56,13 @@ class _Effort(NamedTuple):
     doublings: int = 0
     splits: int = 0
     most_splits: int = 6
+    easing: float = 1.0  # of `cover` at each further doubling, as the added rays weigh less
 
 
 _SMOOTH = _Effort(1e-2, 4e-3, 2e-3)
 # A harmonic that propagates brings resonances narrow enough to hide between the first samples.
 _WITH_LOBES = _Effort(1e-2, 1.5e-2, 3e-4, doublings=2, splits=1)
-_WITH_LOBES_CLOSELY = _Effort(3e-3, 6e-3, 3e-4, doublings=2, splits=1, most_splits=9)
+_WITH_LOBES_CLOSELY = _Effort(4e-3, 2.5e-3, 3e-4, doublings=3, splits=1, most_splits=9, easing=2.0)
 
 
 class _Arcs(NamedTuple):
@@ -96,24 +97,26 @@ class Hemisphere:
         self._mirrored, self._index = cover.is_mirrored, cover.index
         self._lobes_from = onset(cell, self._index, 1.0)
 
-    def integrate(self, frequency: Real, broadside: Complex, closely: Numbers) -> Real:
+    def integrate(self, frequency: Real, broadside: Complex, closely: Numbers, ample: Real) -> Real:
         """Integrals (F, 4) over solid angle, at frequencies (F,) in Hz where S at normal incidence is `broadside`.
 
         Grating lobes make them costly and less exact, so those that are marked `closely` (F,) then get more effort.
+        With lobes, refinement ends early where the accepted power is surely above what is `ample` (F,).
         """
         result = np.empty((len(frequency), 4))
         has_lobes = frequency > self._lobes_from
         efforts = {_SMOOTH: ~has_lobes, _WITH_LOBES: has_lobes & ~closely, _WITH_LOBES_CLOSELY: has_lobes & closely}
+        ample = np.where(has_lobes, ample, np.inf)
         for effort, chosen in efforts.items():
             if chosen.any():
-                result[chosen] = self._around(frequency[chosen], broadside[chosen], effort)
+                result[chosen] = self._around(frequency[chosen], broadside[chosen], ample[chosen], effort)
         return result
 
-    def _around(self, frequency: Real, broadside: Complex, effort: _Effort) -> Real:
+    def _around(self, frequency: Real, broadside: Complex, ample: Real, effort: _Effort) -> Real:
         """The rule in phi is the trapezoid, over one quadrant if the cell has both mirror planes."""
         quadrants = 1 if self._mirrored else 4
         phi = np.linspace(0, quadrants * np.pi / 2, quadrants * 3 * 2**effort.doublings + 1)
-        rays = self._fan(frequency, broadside, phi if self._mirrored else phi[:-1], effort)
+        rays = self._fan(frequency, broadside, ample, phi if self._mirrored else phi[:-1], effort)
         if not self._mirrored:
             rays = np.concatenate([rays, rays[:, :1]], axis=1)
         result, pending = np.empty((len(frequency), 4)), np.arange(len(frequency))
@@ -126,15 +129,17 @@ class Hemisphere:
             of_rays = np.sqrt(quadrants * _INDEPENDENT_RAYS * rays[..., ERROR] ** 2 @ weights**2)
             result[pending, ERROR] = np.minimum(result[pending, ERROR], of_rays) + fastest_term
             rough = fastest_term > effort.azimuth * result[pending, ACCEPTED]
+            rough &= result[pending, ACCEPTED] - result[pending, ERROR] < ample[pending]
             if doubling == _AZIMUTH_DOUBLINGS or not rough.any():
                 break
             pending, between = pending[rough], (phi[1:] + phi[:-1]) / 2
-            added = self._fan(frequency[pending], broadside[pending], between, effort)
+            effort = effort._replace(cover=effort.easing * effort.cover)
+            added = self._fan(frequency[pending], broadside[pending], ample[pending], between, effort)
             rays = np.insert(rays[rough], np.arange(1, len(phi)), added, axis=1)
             phi = np.insert(phi, np.arange(1, len(phi)), between)
         return result
 
-    def _fan(self, frequency: Real, broadside: Complex, phi: Real, effort: _Effort) -> Real:
+    def _fan(self, frequency: Real, broadside: Complex, ample: Real, phi: Real, effort: _Effort) -> Real:
         """Integrals (F, len(phi), 4) over sin(theta) d theta."""
         ray_frequency, ray_phi = np.repeat(frequency, len(phi)), np.tile(phi, len(frequency))
         count = len(ray_phi)
@@ -155,6 +160,8 @@ class Hemisphere:
             sums, cover_error = self._quadrature(arcs, ray_frequency, ray_phi, panel_tolerance, done[:, ACCEPTED])
             whole = done[:, ACCEPTED] + np.bincount(arcs.ray, sums[:, ACCEPTED], count)
             rough = (cover_error > effort.cover * np.abs(whole[arcs.ray])) & (split < effort.most_splits)
+            least = (whole - np.bincount(arcs.ray, cover_error, count)).reshape(len(frequency), len(phi))
+            rough &= (2 * np.pi * least.mean(axis=1) < ample)[arcs.ray // len(phi)]
             rough |= split < effort.splits
             sums[:, ERROR] += cover_error**2
             np.add.at(done, arcs.ray[~rough], sums[~rough])

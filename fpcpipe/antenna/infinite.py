@@ -1,6 +1,7 @@
 """A dipole in a cavity under an infinite cover. Equations are those of docs/theory.md."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -27,8 +28,10 @@ from fpcpipe.model.stack import Cavity, Cell, Layer
 _BATCH = 32  # frequencies integrated at once, which bounds the memory
 _SPLIT_ROUNDS = 40
 _LIKELY_STEPS = (-5.6, 3.6)  # from the peak of the power: where the search for the gain's band usually stays
-_IN_DOUBT = 0.02  # an estimated relative error of the gain
-_RENEWALS = 5
+# With lobes, the tolerances of the search for the gain's band. One below the noise would chase false humps.
+_ROUGHLY, _CLOSELY = 5e-3, 1e-3
+_SETTLING_ROUNDS, _NEAR_A_MARK = 5, 0.08  # the latter of the band's width
+_LOW_GAIN = 0.25  # of the highest: well clear of the band's edges
 _LOBE = "a grating lobe reaches broadside"
 _MOSTLY, _LOBED = 0.5, "most of the power meets grating lobes"
 
@@ -78,6 +81,10 @@ class Antenna:
     @cached_property
     def _leak(self) -> float:
         return float(1 - abs(self.broadside[INNER_TM, INNER_TM]) ** 2)
+
+    @cached_property
+    def _lobes_from(self) -> float:
+        return onset(self.cell, self.filling_index, 1.0)
 
     @cached_property
     def _cover(self) -> Cover:
@@ -219,34 +226,55 @@ class Antenna:
         count = 6 if is_thick(self.cell, self.frequency) else 3  # a thick cover may add humps
         step *= 3 / count
         start = search.clip(np.append(centre + step * np.arange(-count, count), self.frequency))
-        has_lobes = high > onset(self.cell, self.filling_index, 1.0)
-        curve = SampledCurve(self.gain, start if has_lobes else np.append(start, [low, high]))
+        search, far, has_lobes = replace(search, centre=centre), start.max() + 2 * step, high > self._lobes_from
+        if has_lobes:
+            self.gain(self.frequency)  # the first measure of what is a low gain
+        curve = SampledCurve(self._gain_unless_low, start if has_lobes else np.append(start, [low, high]))
+        band = find_band(curve, search, step, _ROUGHLY if has_lobes else 3e-4, self._short_of_lobes(curve, far))
+        return self._settled(band, search, step, far) if has_lobes else band
 
-        def short_of_lobes(search: BandSearch) -> BandSearch:
-            """Far above the beam's own resonance, those of the lobes take over, and cost thousands of solves each."""
-            if curve.y[-1] <= curve.y[curve.climb(int(np.abs(curve.x - centre).argmin()))] / 2:
+    def _settled(self, band: HalfPowerBand, search: BandSearch, step: float, far: float) -> HalfPowerBand:
+        """The band once its peak and edges rest on close integrals wherever there are lobes.
+
+        A rough integral may miss a resonance without its error estimate showing it.
+        """
+        for done in range(_SETTLING_ROUNDS):
+            x, marks = band.curve.x, band.marks
+            is_rough = (x > self._lobes_from) & ~np.isin(x, list(self._closely))
+            is_open = np.isin(band.decisive_samples, x[is_rough])
+            if done and not is_open.any():
+                break
+            # Next to a close sample, the noise of a rough one would pass for a slope.
+            is_near = (np.abs(x[:, None] - marks[is_open]) < _NEAR_A_MARK * (band.width or step)).any(axis=1)
+            for value in x[is_rough & is_near].tolist():
+                del self._known[value]
+            curve = SampledCurve(self._close_gain, np.append(x[~(is_rough & is_near)], marks[is_open]))
+            narrowed = self._short_of_lobes(curve, far) if band.high is None else None
+            band = find_band(curve, search, step, _CLOSELY, narrowed)
+        return replace(band, curve=SampledCurve(self._gain_unless_low, band.curve.x))
+
+    def _short_of_lobes(self, curve: SampledCurve, far: float) -> Callable[[BandSearch], BandSearch]:
+        """`far` above the beam's own resonance, those of the lobes take over, and cost thousands of solves each."""
+
+        def narrowed(search: BandSearch) -> BandSearch:
+            if curve.y[-1] <= curve.y[curve.climb(int(np.abs(curve.x - search.centre).argmin()))] / 2:
                 return search  # the upper edge is enclosed already
-            far = curve.x[curve.x > start.max() + 2 * step]
-            lobed = far[self.lobed_share(far) > _MOSTLY]
+            beyond = curve.x[curve.x > far]
+            lobed = beyond[self.lobed_share(beyond) > _MOSTLY]
             return replace(search, high=min(search.high, SearchLimit(lobed[0], _LOBED))) if lobed.size else search
 
-        # A tolerance below the noise of the integral would chase false humps, each of which is costly with lobes.
-        tolerance, search = 1e-3 if has_lobes else 3e-4, replace(search, centre=centre)
-        band = find_band(curve, search, step, tolerance, short_of_lobes)
-        for _ in range(_RENEWALS if has_lobes else 0):
-            if band.peak is None or not (doubtful := self._forget_doubtful(band.decisive_samples)).size:
-                break
-            curve.renew(doubtful)
-            band = find_band(curve, search, step, tolerance, short_of_lobes)
-        return band
+        return narrowed
 
-    def _forget_doubtful(self, frequency: Real) -> Real:
-        """Those whose integral is in doubt and can be done more closely, as it then will be."""
-        doubtful = set(frequency[self.integration_error(frequency) > _IN_DOUBT].tolist()) - self._closely
-        self._closely |= doubtful
-        for value in doubtful:
-            del self._known[value]
-        return np.array(sorted(doubtful))
+    def _gain_unless_low(self, frequency: Real) -> Real:
+        """`gain`, but rougher where it is far below the highest so far. With lobes those are the costliest."""
+        highest = max((4 * np.pi * broadside / accepted for broadside, accepted, *_ in self._known.values()), default=0)
+        self._budget(frequency, low_gain=_LOW_GAIN * highest)
+        return self.gain(frequency)
+
+    def _close_gain(self, frequency: Real) -> Real:
+        """The same, with more effort at those frequencies that are new."""
+        self._closely |= set(frequency.tolist()) - set(self._known)
+        return self._gain_unless_low(frequency)
 
     def beams(self) -> dict[str, Beam]:
         """The cuts, beamwidths and side lobes at the design frequency."""
@@ -294,15 +322,16 @@ class Antenna:
         zero = np.zeros(())
         return intensity(self.line.radiate(fields_of(s, zero), frequency, zero, zero).field)
 
-    def _budget(self, frequency: ArrayLike) -> _PowerBudget:
-        """Each frequency is integrated once."""
+    def _budget(self, frequency: ArrayLike, low_gain: float = 0.0) -> _PowerBudget:
+        """Each frequency is integrated once, and less closely if its gain proves to be below `low_gain`."""
         frequency = np.asarray(frequency, float)
         missing = sorted(set(frequency.ravel().tolist()) - set(self._known))
         for start in range(0, len(missing), _BATCH):
             batch = np.array(missing[start : start + _BATCH])
             s = self._normal(batch)
-            sums = self._hemisphere.integrate(batch, s, closely=np.isin(batch, list(self._closely)))
             broadside = self._power_under(s, batch)
+            ample = 4 * np.pi * broadside / low_gain if low_gain > 0 else np.full(len(batch), np.inf)
+            sums = self._hemisphere.integrate(batch, s, closely=np.isin(batch, list(self._closely)), ample=ample)
             accepted = np.maximum(sums[:, ACCEPTED], sums[:, RADIATED])  # noisy data must not pass for an amplifier
             rows = np.stack([broadside, accepted, sums[:, RADIATED], sums[:, LOBED], sums[:, ERROR]], axis=-1)
             self._known.update(zip(batch.tolist(), rows, strict=True))

@@ -33,12 +33,6 @@ class SampledCurve:
         self.x, self.y = x[order], y[order]
         return True
 
-    def renew(self, points: Real) -> None:
-        """Evaluate these samples again."""
-        is_kept = ~np.isin(self.x, points)
-        self.x, self.y = self.x[is_kept], self.y[is_kept]
-        self.add(points)
-
     def climb(self, start: int) -> int:
         """The index of the local maximum that lies uphill from sample `start`."""
         while True:

@@ -35,6 +35,8 @@ LOOSEST = 5e-3  # relative, in b
 _LEVELS = (0.7, 1.0, 1.3, 1.8, 2.6)  # of resolution
 _ROUGH, _USUAL, _FINE = 0, 1, 3  # places in _LEVELS
 _ROUGH_ERROR = 3e-3  # relative, in b: the least that is claimed at that level, whose own estimate can be far too low
+_LEAST_SHIFT = 1.5e-4  # relative, in frequency: how far the usual level is taken to move a resonance
+_NEIGHBOUR, _LONE = 0.99, 1.03  # ratios of frequencies
 _SOLVES = (3, 4, 6, 9, 13)  # a sweep
 _SWEEP_SHARE = 0.25  # of the allowed error
 _MOST_UNKNOWNS = 400  # beyond, a cell's time is arithmetic, which a batch does not save
@@ -113,6 +115,8 @@ class BatchBand:
     def __init__(self, cells: tuple[Cell, ...], wavenumber: Real, tolerance: float) -> None:
         self._cells, self._wavenumber, self._tolerance = cells, wavenumber, tolerance
         self._hertz = wavenumber * (SPEED_OF_LIGHT / (2 * np.pi))
+        self._sampled = _with_neighbours(wavenumber)
+        self._asked = self._sampled.searchsorted(wavenumber) if len(self._sampled) > len(wavenumber) else slice(None)
         self._lowest, self._highest = float(self._hertz[0]), float(self._hertz[-1])
         self.s = np.zeros((len(cells), len(wavenumber), 2, 2), complex)
         self.error = np.zeros((len(cells), len(wavenumber)))
@@ -203,20 +207,24 @@ class BatchBand:
 
     def _elements(self, member: Member, unknowns: int, solves: int | None) -> int:
         """About how many numbers one cell holds at a time."""
-        planes, rule, frequencies = member.green.planes, member.rule, len(self._wavenumber)
+        planes, rule, frequencies = member.green.planes, member.rule, len(self._sampled)
         a_point = 3 * unknowns**2 + 12 * (planes * len(rule.nodes)) ** 2
         sweep = frequencies * (planes * ((solves or 0) + 4)) ** 2
         return (solves or min(frequencies, POINTS_AT_ONCE)) * a_point + 4 * unknowns * len(rule.harmonics) + sweep
 
     def _attempt(self, attempts: list[_Attempt], members: list[Member], model: Member) -> list[_Attempt]:
         """Solve these and keep the results; return the attempts that must follow for those that are too rough."""
+        cells, levels, _ = np.array(attempts).T
         try:
             with np.errstate(all="ignore"):  # a cell that meets a zero pivot stays unsolved
-                solved = batch_scattering(model.together(members), self._wavenumber, self._solves(attempts[0].sweep))
+                solved = batch_scattering(model.together(members), self._sampled, self._solves(attempts[0].sweep))
+                of_shift = _shift_error(solved.s, self._sampled, np.take(_LEVELS, levels))[:, self._asked]
+                solved = BatchScattering(*(each[..., self._asked] for each in solved))
                 of_basis, of_sweep, sensitivity = _differences(solved, model.coarseness)
+                of_basis = np.maximum(of_basis, of_shift)
         except np.linalg.LinAlgError:
             return []
-        of_sweep *= last_solve_gain(self._wavenumber, np.array([member.smooth_below for member in members]))[:, None]
+        of_sweep *= last_solve_gain(self._sampled, np.array([member.smooth_below for member in members]))[:, None]
         allowed = (self._tolerance - SUMMATION_ERROR) * np.maximum(sensitivity, LEAST_SENSITIVITY[OUTER_TM])
         is_met = np.asarray((of_basis + of_sweep <= allowed).all(axis=1))
         needs_solves = np.asarray((of_sweep > _SWEEP_SHARE * allowed).any(axis=1))
@@ -224,7 +232,6 @@ class BatchBand:
         needs_basis = np.asarray(is_swept & (of_basis > (1 - _SWEEP_SHARE) * allowed).any(axis=1))
 
         errors = of_basis + of_sweep + SUMMATION_ERROR * np.maximum(sensitivity, np.abs(solved.s[0, 0]) ** 2 / 10)
-        cells, levels, _ = np.array(attempts).T
         errors = np.maximum(errors, np.where(levels == _ROUGH, _ROUGH_ERROR, 0.0)[:, None] * sensitivity)
         self.s[cells], self.error[cells] = solved.s.transpose(2, 3, 0, 1), errors
         # Next to a resonance a fine basis may still miss in b. Solving the cell alone would then do no better.
@@ -236,6 +243,22 @@ class BatchBand:
             if (level := level + int(needs_basis[place])) < len(_LEVELS):
                 further.append(_Attempt(cell, level, sweep + int(needs_solves[place])))
         return further
+
+
+def _with_neighbours(wavenumber: Real) -> Real:
+    """Rising k0, with one more just below each that has no close neighbour, so that the slope of S is known."""
+    is_far = np.concatenate([[True], wavenumber[1:] > _LONE * wavenumber[:-1], [True]])
+    return np.sort(np.append(wavenumber, _NEIGHBOUR * wavenumber[is_far[:-1] & is_far[1:]]))
+
+
+def _shift_error(s: Complex, wavenumber: Real, level: Real) -> Real:
+    """The least error (C, F) of S (2, 2, C, F) at k0 (F,) and levels (C,) of resolution, by eq. M25.
+
+    A basis errs in inductance and in capacitance, which can cancel between two bases. Eq. M20 then sees nothing.
+    """
+    slope = np.abs(np.diff(s[:, 0])).max(axis=0) / np.diff(np.log(wavenumber))
+    is_closer_above = np.diff(np.diff(np.log(wavenumber), prepend=-np.inf, append=np.inf)) < 0
+    return slope[:, np.arange(len(wavenumber)) - 1 + is_closer_above] * (_LEAST_SHIFT * level[:, None] ** -CONVERGENCE)
 
 
 def _differences(solved: BatchScattering, coarseness: float) -> tuple[Real, Real, Real]:

@@ -1,5 +1,7 @@
 """Many cells at once: against finite elements, exact laws, and the same cells solved alone."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -21,6 +23,12 @@ STRIP = Cell(12e-3, Sheet("strip", 10.25e-3, 5e-3))
 def together(monkeypatch):
     """Fails a test in which any cell is solved alone."""
     monkeypatch.setattr(choice, "sweep", lambda cell, *_: pytest.fail(f"{cell} was solved alone"))
+
+
+@cache
+def finely_solved(cell, frequency):
+    fine = Discretisation(Structure(cell, frequency), 4.0, frequency)
+    return fine.scattering(points_of(frequency, 0.0, 0.0)[0])[0, 0]
 
 
 def assert_as_alone(cells, frequency, many):
@@ -97,8 +105,19 @@ def test_where_low_orders_agree_by_chance_b_is_that_of_a_much_higher_one(toleran
         Cell((14.5e-3, 14e-3), (Sheet("loop_slot", 12e-3, 1.75e-3), Layer(0.22e-3, 4.2))),
     ]
     for cell, b in zip(cells, solve_many(cells, BAND, tolerance=tolerance).b[:, 0], strict=True):
-        fine = Discretisation(Structure(cell, BAND[0]), 4.0, BAND[0]).scattering(points_of(BAND[0], 0.0, 0.0)[0])
-        assert b == pytest.approx(susceptance(fine[0, 0], bare=False), rel=tolerance)
+        assert b == pytest.approx(susceptance(finely_solved(cell, BAND[0]), bare=False), rel=tolerance)
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 5e-3])
+@pytest.mark.parametrize("frequency", [BAND, BAND[-1:], BAND[::10]], ids=["sweep", "one", "three"])
+def test_the_error_holds_where_those_of_inductance_and_capacitance_cancel(frequency, tolerance):
+    cells = [
+        Cell((9.779e-3, 10.193e-3), (Sheet("loop_slot", 7.13e-3, 1.153e-3, COPPER), Layer(0.198e-3, 5.986))),
+        Cell((15.472e-3, 16.337e-3), (Sheet("loop", 14.287e-3, 2.176e-3), Layer(0.526e-3, 4.92))),
+    ]
+    many = solve_many(cells, frequency, tolerance=tolerance)
+    for cell, s, error in zip(cells, many.s[:, -1], many.error[:, -1], strict=True):
+        assert np.abs(s - finely_solved(cell, BAND[-1])[1::2, 1::2])[:, 0].max() < 1.5 * error
 
 
 def test_cells_without_a_pattern_are_exact():

@@ -77,6 +77,13 @@ def test_a_hairline_gap_adds_the_capacitance_of_a_slit():
     assert narrow - wide == pytest.approx(4 * 0.012 / 2.998 * math.log(4) * 5 / 12, rel=0.02)
 
 
+def test_a_period_of_five_wavelengths_is_solved():
+    """Gratings of equal strips and gaps are their own complement, so by Babinet's principle S21 of TE is -S11 of TM."""
+    period = 4.99 * 299_792_458 / 1e10
+    s = mom.solve(Cell(period, Sheet("strip", period, period / 2)), 1e10).scattering(1e10)
+    assert s[2, 0] == pytest.approx(-s[1, 1], abs=2e-3)
+
+
 def test_mirror_planes_raise_the_limit_on_unknowns_except_for_a_direct_oblique_solve():
     bars = [(0.8, 19, 0, 0)]
     for size, place in ((3, 9.3), (6, 8.5), (5, 7.7), (4, 6.9), (2, 6.1)):

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,6 +29,9 @@ from fpcpipe.solvers.mom.solver import (
     points_of,
 )
 from fpcpipe.solvers.mom.structure import Structure, check_frequency, takes
+
+if TYPE_CHECKING:
+    from fpcpipe.solvers.mom.shaped.round_sweep import RoundCell
 
 LOOSEST = 5e-3  # relative, in b
 
@@ -65,7 +68,8 @@ def solve_many(cells: Iterable[Cell], frequency: ArrayLike, *, tolerance: float 
     """Solve every cell at every frequency (Hz), at normal incidence, with b to the relative `tolerance`.
 
     Upright cells with both mirror planes that differ only in their sizes or materials are solved together, which is
-    much faster than `solve` on each. Any other cell that `solve` takes is solved alone.
+    much faster than `solve` on each; so are bare round elements of perfect metal. Any other cell that `solve` takes is
+    solved alone.
     """
     with reading("solve_many"):
         cells = as_tuple(cells, instance_of(Cell))
@@ -80,6 +84,7 @@ def solve_many(cells: Iterable[Cell], frequency: ArrayLike, *, tolerance: float 
     bands = [BatchBand(cells, wavenumber[numbers == number], tolerance) for number in np.unique(numbers)[::-1]]
     for band in bands:
         band.solve_together()
+        band.solve_the_round()
         band.solve_the_rest()
 
     def gathered(parts: list[NDArray]) -> NDArray:
@@ -124,6 +129,7 @@ class BatchBand:
         self._members: dict[int, Callable[[float, float], Member]] = {}  # each from a level and the highest frequency
         self._families: dict[Hashable, Structure] = {}
         self._thick: dict[int, Structure] = {}
+        self._round: dict[int, RoundCell] = {}
         self.notes: list[tuple[str, ...]] = []
         try:
             for index, cell in enumerate(cells):
@@ -149,21 +155,13 @@ class BatchBand:
                 if any(circuit.metal.thickness for circuit in structure.green.circuits):
                     self._thick[index] = structure
                 return structure.notes()
-        if not self._solved_as_round(index, cell):
-            return choice.check(cell, self._highest)
-        return ()
-
-    def _solved_as_round(self, index: int, cell: Cell) -> bool:
-        """Solve a plain round cell at once, if it is one and that meets the tolerance."""
-        from fpcpipe.solvers.mom.shaped.round_sweep import is_plain_round, round_sweep
+        from fpcpipe.solvers.mom.shaped.round_sweep import plain_round
 
         check_materials(cell.stack, cell.filling)
-        if not is_plain_round(cell, self._wavenumber[-1]):
-            return False
-        if found := round_sweep(cell, self._wavenumber, self._tolerance, LEAST_SENSITIVITY[OUTER_TM]):
-            self.s[index], self.error[index] = found
-        self.is_solved[index] = found is not None
-        return found is not None
+        if round_cell := plain_round(cell, float(self._wavenumber[-1])):
+            self._round[index] = round_cell
+            return ()
+        return choice.check(cell, self._highest)
 
     def solve_together(self) -> None:
         """Refine each member until it meets the tolerance, or leave it unsolved."""
@@ -182,6 +180,14 @@ class BatchBand:
             attempts = [further for chunk in self._chunks(group) for further in self._attempt(*chunk)]
         for index, structure in self._thick.items():
             self.error[index] += structure.thickness_error(self._wavenumber)
+
+    def solve_the_round(self) -> None:
+        if self._round:
+            from fpcpipe.solvers.mom.shaped.round_sweep import round_sweeps
+
+            own, least = list(self._round), LEAST_SENSITIVITY[OUTER_TM]
+            found = round_sweeps(list(self._round.values()), self._wavenumber, self._tolerance, least)
+            self.s[own], self.error[own], self.is_solved[own] = found
 
     def solve_the_rest(self) -> None:
         for index in np.flatnonzero(~self.is_solved):

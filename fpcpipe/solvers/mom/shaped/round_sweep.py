@@ -104,15 +104,3 @@ def round_sweeps(
                 error[chosen] = np.abs(full - coarse).max(axis=0) + _LEAST_ERROR * sensitivity
                 is_met[chosen] = (error[chosen] <= tolerance * np.maximum(sensitivity, least)).all(axis=1)
     return s, error, is_met
-
-
-def is_plain_round(cell: Cell, highest: float) -> bool:
-    return plain_round(cell, highest) is not None
-
-
-def round_sweep(cell: Cell, wavenumbers: Real, tolerance: float, least: float) -> tuple[Complex, Real] | None:
-    """`round_sweeps` for one cell that `is_plain_round`; None if b misses the `tolerance`."""
-    sizes = plain_round(cell, float(wavenumbers[-1]))
-    assert sizes is not None
-    s, error, is_met = round_sweeps([sizes], wavenumbers, tolerance, least)
-    return (s[0], error[0]) if is_met[0] else None

@@ -25,9 +25,9 @@ _STAND_IN_DB = 0.1  # likewise: its rim is not the real cover's
 _POOR_STAND_IN = 0.02  # in the field
 _SWEEP_ERROR = 0.05
 _MOST_GUIDED = 0.15
-_MOST_GUIDED_BY_FLOOR = 0.08  # the cover's boards are in part cut to size, a floor and a filling not at all
+_MOST_GUIDED_BY_FLOOR = 0.08
 _NOTED_GUIDED = 0.01
-_THICK_BOARDS = 0.6  # radians of delay that all layers add to free space
+_THICK_BOARDS = 0.6  # radians of delay that the layers which stay infinite add to free space
 _DENSE_CAVITY = 0.45  # the same, of the floor and the filling alone
 _LONG_PROBE = 0.6  # radians
 _EXTERNAL = "confirm it with solver: openems"
@@ -81,15 +81,17 @@ def _dielectrics(case: Case) -> list[Layer]:
 
 
 def _of_boards(layout: Layout, guided: float) -> str:
-    """A real board ends, and there radiates or reflects the waves that it guides."""
+    """Of the layers that stay infinite. A real board ends, and there radiates or reflects the waves that it guides."""
     case = layout.case
     assert case.cavity.height is not None
 
     def delay(layers: Sequence[Layer]) -> float:
         return layout.wavenumber * (optical_thickness(layers) - sum(layer.thickness for layer in layers))
 
-    is_thin = delay(layout.medium.layers) < _THICK_BOARDS
-    is_light = delay(cavity_layers(case, case.cavity.height)) < _DENSE_CAVITY
+    cut = [piece for piece in layout.medium.slices if piece.is_cut_across]
+    cut_in_cavity = [piece.layer for piece in cut if piece.part == "floor"]
+    is_thin = delay(layout.medium.layers) - delay([piece.layer for piece in cut]) < _THICK_BOARDS
+    is_light = delay(cavity_layers(case, case.cavity.height)) - delay(cut_in_cavity) < _DENSE_CAVITY
     if is_thin and is_light and guided < (_MOST_GUIDED_BY_FLOOR if case.cavity.floor else _MOST_GUIDED):
         return ""
     return (

@@ -54,7 +54,7 @@ def axis_path(wavenumber: float, limit: float, extent: float, largest: float, *,
     return AxisPath(t + 1j * rise * np.tanh(t / bend), slope * step / (np.pi if folded else 2 * np.pi))
 
 
-def arch(start: float, stop: float, extent: float) -> tuple[Complex, Complex]:
+def arch(start: float, stop: float, extent: float, crowding: int = 2) -> tuple[Complex, Complex]:
     """Nodes kt and weights kt dkt / (2 pi) from `start` to `stop`, for currents within `extent` (m) of each other.
 
     The path rises at 45 degrees, with nodes crowded toward a branch point at its start and the poles of thin boards.
@@ -63,7 +63,7 @@ def arch(start: float, stop: float, extent: float) -> tuple[Complex, Complex]:
     corners = [start, start + (1 + 1j) * rise, stop - (1 - 1j) * rise, stop]
     counts = [24, 6 + math.ceil(2.5 * (stop - start - 2 * rise) / rise), 8]
     nodes, slopes = [], []
-    for (first, last), count, power in zip(pairwise(corners), counts, (2, 1, 1), strict=True):
+    for (first, last), count, power in zip(pairwise(corners), counts, (crowding, 1, 1), strict=True):
         u, weights = gauss_legendre(count)
         nodes.append(first + (last - first) * u**power)
         slopes.append((last - first) * power * u ** (power - 1) * weights)

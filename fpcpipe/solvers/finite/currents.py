@@ -76,7 +76,8 @@ class Currents:
         if medium.densest_index == 1:
             return 0.0
         slowest = slowest_wave(medium.layers, self.wavenumber)
-        radial = arch(self.wavenumber, slowest + 0.1 * self.wavenumber, extent + self.layout.depth)
+        crowding = 5 if medium.slices else 2  # what is left of a cut layer guides a wave very close to k0
+        radial = arch(self.wavenumber, slowest + 0.1 * self.wavenumber, extent + self.layout.depth, crowding)
         rule = around(radial, extent, self.layout.folded)
         kernels = self._kernels(rule.transverse**2, [])[..., None]
         power = 0.0

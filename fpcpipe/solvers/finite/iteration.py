@@ -74,7 +74,8 @@ class _Preconditioner:
         groups: dict[str, list[int]] = {}
         for index, plane in enumerate(system.planes):
             groups.setdefault(plane.group, []).append(index)
-        cut = [groups.pop(name) for name in ("ground", "board") if name in groups]
+        cut = [groups.pop("ground", []) + groups.pop("floor", []), groups.pop("board", [])]
+        cut = [planes for planes in cut if planes]
         self._cut = [index for planes in cut for index in planes]
         self._rest = [index for planes in groups.values() for index in planes]
         self._of_rest = _Tiles(system, uncut, list(groups.values()))

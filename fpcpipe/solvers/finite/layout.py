@@ -14,16 +14,15 @@ from fpcpipe.solvers.finite.calibration import ThinCover
 from fpcpipe.solvers.finite.contours import AxisPath, axis_path
 from fpcpipe.solvers.finite.feeds import FeedModel
 from fpcpipe.solvers.finite.gaussians import GaussianSum
-from fpcpipe.solvers.finite.green import BoardLevel, GroundLevel, LayeredMedium, Level
+from fpcpipe.solvers.finite.green import GroundLevel, LayeredMedium, Level
 from fpcpipe.solvers.finite.iteration import SystemSolver
-from fpcpipe.solvers.finite.planes import FinitePattern, board_plane
+from fpcpipe.solvers.finite.planes import FinitePattern, slice_planes
 from fpcpipe.solvers.finite.resolution import (
     BAND,
     basis_grid,
-    board_orders,
-    board_slices,
     cavity_layers,
     ground_orders,
+    slice_orders,
     spectral_reach,
 )
 from fpcpipe.solvers.finite.system import AntennaSystem, SurfaceImpedance
@@ -49,20 +48,14 @@ class Layout:
         self.wavenumber = float(wavenumber_of(case.frequency))
         layers = cavity_layers(case, case.cavity.height + (cover.rise if cover else 0.0))
         self._sheets: list[tuple[float, Sheet]] = []
-        slices: list[tuple[float, float]] = []
         for item in reversed(cover.cell.stack if cover else ()):
             if isinstance(item, Layer):
-                bottom, count = sum(layer.thickness for layer in layers), board_slices(item, case.frequency)
-                for index in range(count):
-                    thickness = item.thickness / count
-                    slices.append((bottom + (index + 0.5) * thickness, (item.medium.eps_r - 1) * thickness))
                 layers.append(item)
             elif isinstance(item, Sheet):
                 self._sheets.append((sum(layer.thickness for layer in layers), item))
         lowest_sheet = min((height for height, _ in self._sheets), default=math.inf)
         self.reach = spectral_reach(case, layers, lowest_sheet - feed.height, lowest_sheet)
-        boards = [BoardLevel(height, excess=excess, window=self.reach.board_window) for height, excess in slices]
-        self.medium = LayeredMedium(layers, self.reach.window, boards)
+        self.medium = LayeredMedium(layers, self.reach.window, self.reach.slices)
         period = case.cell.period
         self._grids = [basis_grid(sheet, period) for _, sheet in self._sheets if period]
         along_x, along_y = (mirrored and all(grid.mirror(axis) for grid in self._grids) for axis in (0, 1))
@@ -103,9 +96,8 @@ class Layout:
         for x_parity in x_parities:
             parities = x_parity, EVEN if self.folded[1] else None
             planes = [pattern.plane(level, parities, group) for pattern, level, group in patterns]
-            if size := self.case.board_size:
-                orders = board_orders(size, self.reach, self._level)
-                planes += [board_plane(level, size, orders, parities) for level in self.medium.boards]
+            for piece in self.medium.slices:
+                planes += slice_planes(piece, slice_orders(piece, self._level), parities)
             systems.append(
                 AntennaSystem([*self.feed.unknowns(parities), *planes], self.feed.source(x_parity), paths, sums)
             )

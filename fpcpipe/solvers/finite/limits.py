@@ -15,10 +15,9 @@ from fpcpipe.solvers.cases import naming
 from fpcpipe.solvers.finite.resolution import (
     SpanOrders,
     basis_grid,
-    board_orders,
-    board_slices,
     cavity_layers,
     ground_orders,
+    slice_orders,
     spectral_reach,
 )
 from fpcpipe.solvers.finite.stand_in import StandIn, check_cover, needs_stand_in
@@ -153,15 +152,15 @@ def _demand(case: Case, level: float) -> _Demand:
     """`level` is the cover's."""
     if not case.is_finite:
         return _Demand(_PATCH_UNKNOWNS, _BASE_MB)
-    boards = [item for item in case.cell.stack if isinstance(item, Layer)]
+    boards = [item for item in reversed(case.cell.stack) if isinstance(item, Layer)]
+    layers = [*cavity_layers(case, _height(case)), *boards]
     gap = _sheet_height(case) - _feed_height(case)
-    reach = spectral_reach(case, [*cavity_layers(case, _height(case)), *boards], gap, _sheet_height(case))
+    reach = spectral_reach(case, layers, gap, _sheet_height(case))
     meshed = _as_meshed(case)
     sheets = [_sheet_demand(meshed, sheet, level) for sheet in meshed.cell.sheets if case.cells]
     folds = [2 if all(sheet.mirrored[axis] for sheet in sheets) else 1 for axis in (0, 1)]
     sizes = [size for size in (case.board_size, case.ground_size) if size]
-    slices = sum(board_slices(board, case.frequency) for board in boards)
-    smooth = 2 * slices * math.prod(board_orders(sizes[0], reach, 1.0))
+    smooth = sum((1 + piece.planes) * math.prod(slice_orders(piece, 1.0)) for piece in reach.slices)
     if case.ground_size:
         smooth += 2 * math.prod(ground_orders(case.ground_size, reach, 1.0))
     unknowns = (sum(sheet.unknowns for sheet in sheets) + smooth) / math.prod(folds) + _PATCH_UNKNOWNS
@@ -169,7 +168,8 @@ def _demand(case: Case, level: float) -> _Demand:
     sides = [max(size[axis] for size in sizes) for axis in (0, 1)]
     aliases = max(2.2 * max(sides), 12 * SPEED_OF_LIGHT / case.frequency)
     nodes = math.prod(reach.grid * (side + aliases) / (math.pi * fold) for side, fold in zip(sides, folds, strict=True))
-    planes = len(sheets) + slices + 1 + bool(case.ground_size) + case.cavity.source.has_port
+    planes = len(sheets) + 1 + bool(case.ground_size) + case.cavity.source.has_port
+    planes += sum(piece.planes for piece in reach.slices)
     functions = sum(sheet.functions for sheet in sheets) / min(folds)
     per_unknown = _JOINED_MB if any(sheet.is_joined for sheet in sheets) else _APART_MB
     systems = 2 if isinstance(case.cavity.source, PatchFeed) else 1

@@ -12,6 +12,7 @@ from fpcpipe.model.lattice import SAME_EDGE, Period
 from fpcpipe.model.response import Complex, Numbers, Real
 from fpcpipe.solvers.finite.axis import AxisSpace, MeshFunctions, Parity, as_modes, of_parity, on_mesh
 from fpcpipe.solvers.finite.green import BoardLevel, Level, MagneticLevel, ProbeLevel
+from fpcpipe.solvers.finite.resolution import Slice
 from fpcpipe.solvers.mom.basis import Unknown, axis_basis
 from fpcpipe.solvers.mom.grid import BasisGrid
 
@@ -36,7 +37,8 @@ class CurrentPart:
 class CurrentPlane:
     """`filled` marks the cells of the grid that carry current. Planes of one `group` see each other's fine detail.
 
-    Its coefficients are those of the current along x and then along y. A probe has one, of a point charge.
+    Its coefficients are those of the current along x and then along y. A probe has one, of a point charge. A
+    polarisation across a slice has one part, and its gradient is the source.
     """
 
     level: Level
@@ -53,10 +55,17 @@ class CurrentPlane:
     def is_magnetic(self) -> bool:
         return isinstance(self.level, MagneticLevel)
 
+    @property
+    def is_across(self) -> bool:
+        return isinstance(self.level, BoardLevel) and self.level.is_across
+
     @cached_property
     def parts(self) -> tuple[CurrentPart, ...]:
         if self.is_probe:
             return ()
+        if self.is_across:
+            x, y = self.x.primitives, self.y.primitives
+            return (CurrentPart(x, y, np.ones((len(x), len(y)), bool), 0, 1),)
         parts = []
         for axis, (x, y) in enumerate(((self.x.continuous, self.y.primitives), (self.x.primitives, self.y.continuous))):
             rows = self.filled[x.spans[:, 0]] & self.filled[x.spans[:, 1]]
@@ -91,7 +100,7 @@ class CurrentPlane:
                 points = slice(start, start + _POINTS_AT_ONCE)
                 along_x, along_y = part.x.transforms(kx[points]), part.y.transforms(ky[points])
                 spectrum[part.component, points] = part.sign * ((along_x @ matrix) * along_y).sum(axis=1)
-        return spectrum
+        return 1j * spectrum[0] * np.array([kx, ky]) if self.is_across else spectrum
 
     def spectra(self, kx: Numbers, ky: Numbers) -> Complex:
         """(2, K, size): the same for each coefficient alone."""
@@ -113,7 +122,7 @@ class CurrentPlane:
         spectrum = np.zeros((2, len(kx), len(ky)), complex)
         for part, matrix in zip(self.parts, self.unpacked(coefficients), strict=True):
             spectrum[part.component] = part.sign * part.x.transforms(kx) @ matrix @ part.y.transforms(ky).T
-        return spectrum
+        return 1j * spectrum[0] * np.array(np.broadcast_arrays(kx[:, None], ky)) if self.is_across else spectrum
 
 
 def to_lines(spectra: Numbers, phi: Real) -> Numbers:
@@ -167,19 +176,19 @@ class FinitePattern:
         return CurrentPlane(level, spaces[0], spaces[1], self.filled, group)
 
 
-def board_plane(
-    level: BoardLevel, size: tuple[float, float], orders: tuple[int, int], parities: Parities
-) -> CurrentPlane:
-    """Orthonormal cosines for both components: a polarisation need not vanish at an edge."""
+def slice_planes(piece: Slice, orders: tuple[int, int], parities: Parities) -> list[CurrentPlane]:
+    """Orthonormal cosines for all three components: a polarisation need not vanish at an edge."""
     spaces = []
-    for side, order, parity in zip(size, orders, parities, strict=True):
+    for side, order, parity in zip(piece.size, orders, parities, strict=True):
         nodes, modes = np.linspace(-side / 2, side / 2, 4 * order + 1), np.arange(order)
         values = np.cos(np.pi * np.outer(modes, (nodes[1:] + nodes[:-1] + side) / (2 * side)))
-        values *= np.sqrt(np.where(modes == 0, 1, 2) / side)[:, None]
+        # Within the window, these staircases then have the spectra of the cosines themselves.
+        values *= (np.sqrt(np.where(modes == 0, 1, 2) / side) / np.sinc(modes / (8 * order)))[:, None]
         across, along = (np.full(order, True) if parity is None else (-1) ** modes == way * parity for way in (1, -1))
         functions = [replace(_on_one_span(nodes, values[kept]), phase=modes[kept] / order) for kept in (across, along)]
         spaces.append(AxisSpace(*functions))
-    return CurrentPlane(level, spaces[0], spaces[1], np.ones((1, 1), bool), "board")
+    levels = (BoardLevel(piece.height, of=piece, is_across=is_across) for is_across in (False, True)[: piece.planes])
+    return [CurrentPlane(level, spaces[0], spaces[1], np.ones((1, 1), bool), piece.part) for level in levels]
 
 
 def line_current(level: Level, length: float, width: float, profile: Real) -> CurrentPlane:

@@ -1,7 +1,8 @@
 """One solve of the whole antenna at one frequency."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -33,6 +34,7 @@ def snapshot(layout: Layout, cover: InfiniteCover | None, frequency: float) -> S
     kernel = systems[0].kernel(medium, wavenumber, layout.losses)
     echo = cover.echo(frequency) if cover else None
     reaction, solutions = feed.self_reaction(medium, wavenumber), []
+    without_edges = cache(partial(_uncut, layout, wavenumber, kernel))  # both parities share it
     for index, system in enumerate(systems):
         drive, added = system.of_source(kernel) if system.source else (np.zeros(system.size, complex), 0j)
         of_feed = None
@@ -43,7 +45,7 @@ def snapshot(layout: Layout, cover: InfiniteCover | None, frequency: float) -> S
             of_feed = through[:count, :count] + (0 if of_feed is None else of_feed)
             if system.source:
                 drive, added = drive + through[:count, count], added + through[count, count]
-        uncut = partial(_uncut, layout, wavenumber, replace(kernel, of_feed=of_feed))
+        uncut = partial(_with_feed, without_edges, of_feed)
         solutions.append(layout.solvers[index].solve(replace(kernel, of_feed=of_feed), uncut, -drive))
         reaction += complex(added + drive @ solutions[-1])
 
@@ -58,7 +60,10 @@ def snapshot(layout: Layout, cover: InfiniteCover | None, frequency: float) -> S
 
 
 def _uncut(layout: Layout, wavenumber: float, kernel: SplitKernel) -> SplitKernel:
-    if not (layout.medium.window or layout.medium.boards):
+    if not (layout.medium.window or layout.medium.slices):
         return kernel
-    infinite = LayeredMedium(layout.medium.layers, None)
-    return replace(layout.systems[0].kernel(infinite, wavenumber, layout.losses), of_feed=kernel.of_feed)
+    return layout.systems[0].kernel(LayeredMedium(layout.medium.layers, None), wavenumber, layout.losses)
+
+
+def _with_feed(kernel: Callable[[], SplitKernel], of_feed: Complex | None) -> SplitKernel:
+    return replace(kernel(), of_feed=of_feed)

@@ -128,13 +128,21 @@ class AntennaSystem:
         weights = np.outer(path_x.weights, path_y.weights)
         te, excess = lines[0] * weights, (lines[1] - lines[0]) * (weights / squared)
         local = {p: -1j / (wavenumber * each.excess) for p, each in enumerate(levels) if isinstance(each, BoardLevel)}
-        return SplitKernel(np.array([te + excess * kx**2, excess * (kx * ky), te + excess * ky**2]), gaussians, local)
+        grid = np.array([te + excess * kx**2, excess * (kx * ky), te + excess * ky**2])
+        upright = [index for index, plane in enumerate(self.planes) if plane.is_across]
+        for p in upright:  # its one part stands in the place of x, and its gradient drives the TM line
+            tm = lines[1, p] * (1j * weights)
+            grid[:2, :, p] = tm * kx, tm * ky
+            grid[:2, p] = -grid[:2, :, p]
+        for p in upright:
+            grid[0, p, upright] = lines[1, p, upright] * (squared * weights)
+        return SplitKernel(grid, gaussians, local)
 
     def apply(self, kernel: SplitKernel, vector: Complex, rows: Sequence[int], columns: Sequence[int]) -> Complex:
         """The matrix times `vector`, with only the blocks between these planes."""
         currents = {q: self.planes[q].unpacked(vector[self.slices[q]]) for q in columns}
         spectra = {q: self._spectrum(q, matrices) for q, matrices in currents.items()}
-        charges = {q: _charge(self.planes[q], matrices) for q, matrices in currents.items()}
+        charges = {q: _charge(self.planes[q], each) for q, each in currents.items() if (q, q) in self._overlaps}
         result = np.zeros(self.size, complex)
         for p in rows:
             tested = self._tested(kernel, p, spectra)
@@ -160,7 +168,7 @@ class AntennaSystem:
         return result, complex((backward * _field(kernel.grid[:, last, last], forward)).sum())
 
     def _spectrum(self, plane: int, matrices: list[Complex]) -> Complex:
-        spectrum = np.empty((2, len(self._paths[0].nodes), len(self._paths[1].nodes)), complex)
+        spectrum = np.empty((len(matrices), len(self._paths[0].nodes), len(self._paths[1].nodes)), complex)
         for part, (along_x, along_y), matrix in zip(
             self.planes[plane].parts, self._forward[plane], matrices, strict=True
         ):
@@ -168,10 +176,14 @@ class AntennaSystem:
         return spectrum
 
     def _tested(self, kernel: SplitKernel, plane: int, spectra: dict[int, Complex]) -> list[Complex]:
-        field = np.sum([_field(kernel.grid[:, plane, q], spectrum) for q, spectrum in spectra.items()], axis=0)
+        parts = self.planes[plane].parts
+        field = np.zeros((len(parts), *kernel.grid.shape[-2:]), complex)
+        for q, spectrum in spectra.items():
+            for component, values in enumerate(spectrum):
+                field += kernel.grid[component : component + len(parts), plane, q] * values
         return [
             part.sign * (along_x.T @ field[part.component] @ along_y)
-            for part, (along_x, along_y) in zip(self.planes[plane].parts, self._backward[plane], strict=True)
+            for part, (along_x, along_y) in zip(parts, self._backward[plane], strict=True)
         ]
 
     def _add_short_range(

@@ -217,27 +217,6 @@ def test_the_error_estimate_covers_a_finer_solve():
 
 
 @pytest.mark.parametrize(
-    ("antenna", "distance_db"),
-    [
-        (case(4, (Sheet("slot", 9 * MM, 5 * MM),), None, floor=(Layer(0.9 * MM, 3.38),), ground=None), 0.97),
-        (case(5, (LONG_STRIP,), None, floor=(Layer(1.35 * MM, 2.2),), ground=None), 0.61),
-        (case(5, (LONG_STRIP,), None, "electric", ground=None, filling=1.4), 0.55),
-        (case(5, (LONG_STRIP,), None, floor=(Layer(0.8 * MM, 2.2),), ground=None), 0.37),
-        (case(5, (LONG_STRIP,), None, ground=None, filling=1.06), 0.15),
-    ],
-)
-def test_a_row_warns_where_cutting_its_floor_or_filling_matters(antenna, distance_db):
-    """Each distance is the largest from openEMS, which cuts them, between 9.5 and 10.5 GHz."""
-    assert bool(solved(antenna).appraisal().warnings) == (distance_db > 0.5)
-
-
-def test_a_filled_cavity_warns_and_a_thin_board_does_not():
-    filled = solved(case(4, (Sheet("strip", 7 * MM, 5 * MM),), None, filling=2.2))
-    assert "openems" in filled.appraisal().warnings[0]
-    assert not solved(case(4, (STRIP, BOARD), None)).appraisal().warnings
-
-
-@pytest.mark.parametrize(
     ("antenna", "message"),
     [
         (case(200), "key 'cells'.*128 a side"),

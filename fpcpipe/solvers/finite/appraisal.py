@@ -29,6 +29,7 @@ _MOST_GUIDED_BY_FLOOR = 0.08
 _NOTED_GUIDED = 0.01
 _THICK_BOARDS = 0.6  # radians of delay that the layers which stay infinite add to free space
 _DENSE_CAVITY = 0.45  # the same, of the floor and the filling alone
+_RINGING_CAVITY, _RINGING_COVER = 0.8, 1.6  # the same, even if they are cut to size
 _LONG_PROBE = 0.6  # radians
 _EXTERNAL = "confirm it with solver: openems"
 
@@ -81,19 +82,25 @@ def _dielectrics(case: Case) -> list[Layer]:
 
 
 def _of_boards(layout: Layout, guided: float) -> str:
-    """Of the layers that stay infinite. A real board ends, and there radiates or reflects the waves that it guides."""
+    """Some layers stay infinite. A real board ends, and there radiates or reflects the waves that it guides."""
     case = layout.case
     assert case.cavity.height is not None
 
     def delay(layers: Sequence[Layer]) -> float:
         return layout.wavenumber * (optical_thickness(layers) - sum(layer.thickness for layer in layers))
 
+    cavity = delay(cavity_layers(case, case.cavity.height))
     cut = [piece for piece in layout.medium.slices if piece.is_cut_across]
     cut_in_cavity = [piece.layer for piece in cut if piece.part == "floor"]
     is_thin = delay(layout.medium.layers) - delay([piece.layer for piece in cut]) < _THICK_BOARDS
-    is_light = delay(cavity_layers(case, case.cavity.height)) - delay(cut_in_cavity) < _DENSE_CAVITY
+    is_light = cavity - delay(cut_in_cavity) < _DENSE_CAVITY
     if is_thin and is_light and guided < (_MOST_GUIDED_BY_FLOOR if case.cavity.floor else _MOST_GUIDED):
-        return ""
+        if cavity < _RINGING_CAVITY and delay(layout.medium.layers) - cavity < _RINGING_COVER:
+            return ""
+        return (
+            "the dielectrics are thick enough to resonate between their edges, which are resolved coarsely; "
+            f"that may change the gain by over 0.5 dB, so {_EXTERNAL}"
+        )
     return (
         f"the dielectrics are in part taken as infinite, and guide {100 * guided:.0f} % of the power, which counts as "
         f"spent: cut to size they may change the gain by over 0.5 dB, so {_EXTERNAL}"

@@ -135,7 +135,9 @@ def ground_orders(size: tuple[float, float], reach: SpectralReach, level: float)
 
 
 def slice_orders(piece: Slice, level: float) -> tuple[int, int]:
-    along_x, along_y = (math.ceil(level * piece.window.middle * side / math.pi) + 3 for side in piece.size)
+    """They span the window at any level: what they left out of it would be missing from the dielectric."""
+    highest = max(level, 1.0) * (piece.window.middle + 1.2 * piece.window.width)
+    along_x, along_y = (math.ceil(highest * side / math.pi) + 1 for side in piece.size)
     return along_x, along_y
 
 

@@ -19,8 +19,8 @@ def slices_of(layer, bottom, count, window):
     return [Slice(bottom + (at + 0.5) * thin.thickness, thin, (1.0, 1.0), window, "floor") for at in range(count)]
 
 
-def solved(case):
-    return finite.antenna_for(case, solve_cell(case, "mom"))
+def solved(case, level=None):
+    return finite.antenna_for(case, solve_cell(case, "mom"), level=level)
 
 
 def gain_dbi(antenna):
@@ -72,17 +72,25 @@ def test_a_small_antenna_on_fr4_has_the_gain_and_the_side_lobe_of_openems():
     assert antenna.appraisal().guided < 0.01 and not antenna.appraisal().warnings
 
 
+def test_a_coarse_solve_keeps_the_whole_floor_under_a_patch():
+    cavity = Cavity(15 * MM, (Layer(0.508 * MM, 3.55),), PatchFeed(7.61 * MM, 9.12 * MM, 1.5 * MM))
+    alone = Case("a", 10e9, Cell(12 * MM, (Sheet("strip", MM, MM),)), cavity, cells=8, ground="infinite")
+    coarse, usual = (solved(alone, level).port(np.array([10e9])).reflection for level in (0.7, 1.0))
+    assert abs(coarse - usual) < 0.05
+
+
 @pytest.mark.parametrize(
     ("cells", "floor", "filling", "warns"),
     [
         (4, (Layer(1.35 * MM, 2.2),), 1.0, False),
         (4, (), 1.14, True),
+        (2, (), 2.2, True),
         (3, (Layer(9 * MM, 6.0),), 1.0, True),
         (24, (), 1.4, True),
     ],
-    ids=["a floor that is cut", "foam", "a very thick floor", "a large filling"],
+    ids=["a floor that is cut", "foam", "a block", "a very thick floor", "a large filling"],
 )
-def test_a_row_warns_of_the_layers_that_stay_infinite(cells, floor, filling, warns):
+def test_a_row_warns_of_layers_that_stay_infinite_or_resonate(cells, floor, filling, warns):
     cavity = Cavity(14 * MM, floor)
     appraisal = solved(
         Case("a", 10e9, Cell(12 * MM, (STRIP,), filling), cavity, cells=cells, ground="infinite")

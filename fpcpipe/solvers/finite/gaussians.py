@@ -29,6 +29,7 @@ class GaussianSum:
         weighted = np.exp(-(np.outer(self.wavenumbers, self.widths) ** 2)) * np.outer(self.wavenumbers, self.widths)
         inverse = np.linalg.pinv(weighted, rcond=_SMALLEST_SINGULAR_VALUE)
         self._fit = self.widths[:, None] * inverse * self.wavenumbers
+        self._known: dict[tuple[MeshFunctions, MeshFunctions], Real] = {}
 
     def coefficients(self, kernel: Complex) -> Complex:
         """(S,), from the kernel at `wavenumbers`."""
@@ -41,6 +42,11 @@ class GaussianSum:
 
     def overlaps(self, first: MeshFunctions, second: MeshFunctions) -> Real:
         """(S, F, F'): the integrals of f(x) g(x') exp(-(x - x')^2 / 4 sigma^2) / (2 sigma sqrt(pi)), by eq. F4."""
+        if (first, second) not in self._known:
+            self._known[first, second] = self._overlaps(first, second)
+        return self._known[first, second]
+
+    def _overlaps(self, first: MeshFunctions, second: MeshFunctions) -> Real:
         gram = first.gram(second)
         if first.continuous:
             slopes = replace(first, continuous=False).gram(replace(second, continuous=False))

@@ -33,6 +33,7 @@ LEAST_IRIS = 0.05  # of the guide, along each side
 _LEVELS = (0.6, 0.7, 1.0, 1.3, 1.7)
 _LARGE, _AFFORDABLE = 4000, 20_000  # unknowns
 _PATCH_UNKNOWNS = 300
+_DOUBLING_PLANES = 8  # of slices, which double the time that an unknown takes
 _BASE_MB = 400
 _APART_MB, _JOINED_MB = 0.02, 0.05  # an unknown; the tiles of joined metal are larger
 _OVERLAP_MB = 2e-3  # a pair of functions along an axis
@@ -42,6 +43,7 @@ _KERNEL_MB = 4e-4  # a pair of planes at a node of the spectral grid
 class _Demand(NamedTuple):
     unknowns: float  # of one system
     memory_mb: float
+    slice_planes: int = 0
 
 
 class _SheetDemand(NamedTuple):
@@ -111,7 +113,8 @@ def stand_ins(case: Case) -> list[tuple[StandIn, float]]:
 def cost(case: Case) -> float:
     """Roughly, in solves of a bare strip."""
     systems = 2 if isinstance(case.cavity.source, PatchFeed) else 1
-    return 10 + systems * 0.01 * _demand(case, levels(case)[0]).unknowns ** 1.25
+    demand = _demand(case, levels(case)[0])
+    return 10 + systems * 0.01 * demand.unknowns**1.25 * (1 + (demand.slice_planes / _DOUBLING_PLANES) ** 2)
 
 
 def memory_mb(case: Case) -> int:
@@ -168,13 +171,13 @@ def _demand(case: Case, level: float) -> _Demand:
     sides = [max(size[axis] for size in sizes) for axis in (0, 1)]
     aliases = max(2.2 * max(sides), 12 * SPEED_OF_LIGHT / case.frequency)
     nodes = math.prod(reach.grid * (side + aliases) / (math.pi * fold) for side, fold in zip(sides, folds, strict=True))
-    planes = len(sheets) + 1 + bool(case.ground_size) + case.cavity.source.has_port
-    planes += sum(piece.planes for piece in reach.slices)
+    slice_planes = sum(piece.planes for piece in reach.slices)
+    planes = len(sheets) + slice_planes + 1 + bool(case.ground_size) + case.cavity.source.has_port
     functions = sum(sheet.functions for sheet in sheets) / min(folds)
     per_unknown = _JOINED_MB if any(sheet.is_joined for sheet in sheets) else _APART_MB
     systems = 2 if isinstance(case.cavity.source, PatchFeed) else 1
     megabytes = systems * (per_unknown * unknowns + _OVERLAP_MB * functions**2) + _KERNEL_MB * nodes * planes**2
-    return _Demand(unknowns, _BASE_MB + megabytes)
+    return _Demand(unknowns, _BASE_MB + megabytes, slice_planes)
 
 
 def _sheet_demand(case: Case, sheet: Sheet, level: float) -> _SheetDemand:

@@ -1,7 +1,7 @@
 """The currents of a whole antenna, each on a plane as sums of products of a function of x and one of y."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -140,6 +140,7 @@ class FinitePattern:
     filled: NDArray[np.bool_]
     period: Period | None = None
     cells: tuple[int, int] = (1, 1)
+    _halves: dict[tuple[AxisSpace, Parity], AxisSpace] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of_cells(
@@ -164,16 +165,23 @@ class FinitePattern:
             on_mesh(axis_basis(grid, axis, [(orders[axis],) * 2] * 2, Unknown.CURRENT, None), 2 * size[axis])
             for axis in (0, 1)
         )
-        return cls(x, y, np.array(grid.filled))
+        return cls(x, x if size[0] == size[1] and orders[0] == orders[1] else y, np.array(grid.filled))
 
     def plane(self, level: Level, parities: Parities, group: str) -> CurrentPlane:
         """A magnetic current makes the same field as an electric one whose charge has the opposite parities."""
-        spaces = []
-        for axis, (space, parity) in enumerate(zip((self.x, self.y), parities, strict=True)):
-            own = -parity if parity and isinstance(level, MagneticLevel) else parity
-            half = of_parity(space, own, self.period[axis] if self.period else None, self.cells[axis])
-            spaces.append(half if self.period else as_modes(half))
-        return CurrentPlane(level, spaces[0], spaces[1], self.filled, group)
+        x, y = (
+            self._half(axis, -parity if parity and isinstance(level, MagneticLevel) else parity)
+            for axis, parity in enumerate(parities)
+        )
+        return CurrentPlane(level, x, y, self.filled, group)
+
+    def _half(self, axis: int, parity: Parity) -> AxisSpace:
+        """It is kept, so that systems and axes with the same functions share their overlaps too."""
+        space = (self.x, self.y)[axis]
+        if (space, parity) not in self._halves:
+            half = of_parity(space, parity, self.period[axis] if self.period else None, self.cells[axis])
+            self._halves[space, parity] = half if self.period else as_modes(half)
+        return self._halves[space, parity]
 
 
 def slice_planes(piece: Slice, orders: tuple[int, int], parities: Parities) -> list[CurrentPlane]:

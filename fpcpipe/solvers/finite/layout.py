@@ -79,8 +79,10 @@ class Layout:
             (pattern, Level(height), "cover") for pattern, (height, _) in zip(self._covers(), self._sheets, strict=True)
         ]
         finest = {"cover": min((grid.finest(self.case.cell.period or (1, 1)) for grid in self._grids), default=0.0)}
+        of_ground = None
         if (size := self.case.ground_size) is not None:
-            ground = FinitePattern.of_rectangle(size, ground_orders(size, self.reach, self._level))
+            of_ground = ground_orders(size, self.reach, self._level)
+            ground = FinitePattern.of_rectangle(size, of_ground)
             patterns.append((ground, GroundLevel(0.0), "ground"))
             finest["ground"] = min(size) / 20
         if self.feed.pattern is not None:
@@ -97,7 +99,8 @@ class Layout:
             parities = x_parity, EVEN if self.folded[1] else None
             planes = [pattern.plane(level, parities, group) for pattern, level, group in patterns]
             for piece in self.medium.slices:
-                planes += slice_planes(piece, slice_orders(piece, self._level), parities)
+                beside = of_ground if piece.part == "floor" else None
+                planes += slice_planes(piece, slice_orders(piece, self._level), parities, beside)
             systems.append(
                 AntennaSystem([*self.feed.unknowns(parities), *planes], self.feed.source(x_parity), paths, sums)
             )

@@ -184,16 +184,23 @@ class FinitePattern:
         return self._halves[space, parity]
 
 
-def slice_planes(piece: Slice, orders: tuple[int, int], parities: Parities) -> list[CurrentPlane]:
-    """Orthonormal cosines for all three components: a polarisation need not vanish at an edge."""
+def slice_planes(
+    piece: Slice, orders: tuple[int, int], parities: Parities, beside: tuple[int, int] | None = None
+) -> list[CurrentPlane]:
+    """Orthonormal cosines for all three components: a polarisation need not vanish at an edge.
+
+    Their phases are those of like modes of a ground with the orders `beside`, so that the two share tiles.
+    """
     spaces = []
-    for side, order, parity in zip(piece.size, orders, parities, strict=True):
+    for side, order, parity, most in zip(piece.size, orders, parities, beside or orders, strict=True):
         nodes, modes = np.linspace(-side / 2, side / 2, 4 * order + 1), np.arange(order)
         values = np.cos(np.pi * np.outer(modes, (nodes[1:] + nodes[:-1] + side) / (2 * side)))
         # Within the window, these staircases then have the spectra of the cosines themselves.
         values *= (np.sqrt(np.where(modes == 0, 1, 2) / side) / np.sinc(modes / (8 * order)))[:, None]
         across, along = (np.full(order, True) if parity is None else (-1) ** modes == way * parity for way in (1, -1))
-        functions = [replace(_on_one_span(nodes, values[kept]), phase=modes[kept] / order) for kept in (across, along)]
+        functions = [
+            replace(_on_one_span(nodes, values[kept]), phase=modes[kept] / max(order, most)) for kept in (across, along)
+        ]
         spaces.append(AxisSpace(*functions))
     levels = (BoardLevel(piece.height, of=piece, is_across=is_across) for is_across in (False, True)[: piece.planes])
     return [CurrentPlane(level, spaces[0], spaces[1], np.ones((1, 1), bool), piece.part) for level in levels]

@@ -18,6 +18,7 @@ BAND = 0.25  # of the design frequency, to either side: where the layout holds
 
 _GAP_DECAY = 7.0  # kt times the gap between two groups of planes, beyond which they do not couple
 _IMAGE_DECAY = 2.9  # the same for a current's image in the ground, whose error is of second order
+_NEAREST_EDGE = 0.75  # k0 times that distance: no window parts a nearer edge from the feed
 _SLICE_WIDTHS = 0.25, 1.5  # the least and the most of a slice's window, over k0
 _SLICE = 0.5  # radians of a board that one sheet of current stands for
 _SLICE_DECAY = 1.5  # the same, of the shortest wave in its window
@@ -160,7 +161,7 @@ def _slices(case: Case, layers: Sequence[Layer], highest: float, slowest: float)
         window = _slice_window(distance, highest, slowest)
         delay = float(wavenumber_of(case.frequency)) * layer.thickness * refractive_index(layer.medium)
         count = math.ceil(max(delay / _SLICE, window.middle * layer.thickness / _SLICE_DECAY))
-        if layer.medium.eps_r > _FOAM and 0 < count <= _MOST_SLICES:
+        if layer.medium.eps_r > _FOAM and 0 < count <= _MOST_SLICES and distance * highest > _NEAREST_EDGE:
             thin = Layer(layer.thickness / count, layer.medium)
             found += [Slice(bottom + (at + 0.5) * thin.thickness, thin, size, window, part) for at in range(count)]
         bottom += layer.thickness

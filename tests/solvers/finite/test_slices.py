@@ -6,6 +6,7 @@ import pytest
 from fpcpipe import Case, Cavity, Cell, Layer, Medium, Metal, PatchFeed, Sheet
 from fpcpipe.analysis.evaluate import solve_cell
 from fpcpipe.solvers import finite
+from fpcpipe.solvers.finite import iteration
 from fpcpipe.solvers.finite.green import BoardLevel, GroundLevel, LayeredMedium, Level, MagneticLevel, ProbeLevel
 from fpcpipe.solvers.finite.resolution import Slice, SpectralWindow
 
@@ -77,6 +78,15 @@ def test_a_coarse_solve_keeps_the_whole_floor_under_a_patch():
     alone = Case("a", 10e9, Cell(12 * MM, (Sheet("strip", MM, MM),)), cavity, cells=8, ground="infinite")
     coarse, usual = (solved(alone, level).port(np.array([10e9])).reflection for level in (0.7, 1.0))
     assert abs(coarse - usual) < 0.05
+
+
+def test_a_ground_and_a_dense_floor_converge_in_shared_tiles(monkeypatch):
+    antenna = Case("a", 10e9, Cell(None, ()), Cavity(16 * MM, (Layer(1.27 * MM, 10.2),)), ground=90 * MM)
+    monkeypatch.setattr(iteration, "_MOST_WHOLE", 200)
+    monkeypatch.setattr(iteration, "_TILE", 300)
+    monkeypatch.setattr(iteration, "_RESTART", 60)
+    monkeypatch.setattr(iteration, "_RESTARTS", 2)
+    assert all(check.passed for check in solved(antenna).appraisal().checks)
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,7 @@ cases:
     feed: {type: waveguide, size: WR28}
     expect: *match
 
-  # The built-in solver takes dielectrics as infinite, and warns where that matters. These two show by how much.
+  # Thick dielectrics are the hardest for the built-in solver. It warns of the first, which resonates between its edges.
   - id: filled cavity
     element: strip
     period: 9 mm

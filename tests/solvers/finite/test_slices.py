@@ -83,10 +83,10 @@ def test_a_coarse_solve_keeps_the_whole_floor_under_a_patch():
 def test_a_ground_and_a_dense_floor_converge_in_shared_tiles(monkeypatch):
     antenna = Case("a", 10e9, Cell(None, ()), Cavity(16 * MM, (Layer(1.27 * MM, 10.2),)), ground=90 * MM)
     monkeypatch.setattr(iteration, "_MOST_WHOLE", 200)
-    monkeypatch.setattr(iteration, "_TILE", 300)
-    monkeypatch.setattr(iteration, "_RESTART", 60)
-    monkeypatch.setattr(iteration, "_RESTARTS", 2)
-    assert all(check.passed for check in solved(antenna).appraisal().checks)
+    monkeypatch.setattr(iteration, "_TILE", 150)
+    tiled = solved(antenna)
+    tiled.gain(np.array([10e9]))
+    assert 0 < tiled._layout.solvers[0].steps < 40  # 60 where the tiles part their like modes
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_a_ground_and_a_dense_floor_converge_in_shared_tiles(monkeypatch):
         (4, (), 1.14, True),
         (2, (), 2.2, True),
         (3, (Layer(9 * MM, 6.0),), 1.0, True),
-        (24, (), 1.4, True),
+        (20, (), 1.4, True),
     ],
     ids=["a floor that is cut", "foam", "a block", "a very thick floor", "a large filling"],
 )

@@ -8,6 +8,7 @@ from fpcpipe.model.constants import SPEED_OF_LIGHT
 from fpcpipe.model.lattice import Lattice
 from fpcpipe.model.response import Complex
 from fpcpipe.solvers.mom.basis import EDGE_PRIMITIVES, AxisBasis, AxisFunction, Unknown, axis_basis, span_orders
+from fpcpipe.solvers.mom.heap import keep_freed_memory
 from fpcpipe.solvers.mom.parity import ParityClasses
 from fpcpipe.solvers.mom.ports import IncidencePoints, scattering_matrix, uncoupled_scattering_matrix
 from fpcpipe.solvers.mom.quadrature import ONE_HARMONIC, HarmonicRule, harmonic_rule
@@ -22,6 +23,7 @@ class Discretisation:
     """`level` scales the number of functions on every span; it holds up to the frequency `highest`, in Hz."""
 
     def __init__(self, structure: Structure, level: float, highest: float) -> None:
+        keep_freed_memory()
         self.structure, self._lattice = structure, Lattice.rectangular(structure.period)
         wavelength = SPEED_OF_LIGHT / highest
         # Beyond this many harmonics, none propagates or is guided in any layer at any angle.

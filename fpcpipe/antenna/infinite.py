@@ -296,11 +296,12 @@ class Antenna:
 
         def rise(frequency: Real) -> Real:
             """Above 1 where the pattern climbs away from broadside in either plane."""
-            power = intensity(self.field(frequency[:, None, None], theta, phi))
+            at = frequency[:, None, None]
+            power = intensity(self.line.radiate(self._cover.fields(at, theta, phi), at, theta, phi).field)
             planes = power.reshape(len(frequency), 2, -1, 2).sum(axis=2)  # (F, theta, plane), both halves together
             return (planes[:, 1] / np.maximum(planes[:, 0], 1e-100)).max(axis=-1)
 
-        curve = SampledCurve(rise, self.search.clip(band.peak + width * np.array([-0.3, -0.1, 0.1, 0.3])))
+        curve = SampledCurve(rise, self.search.clip(band.peak + width * np.linspace(-0.3, 0.3, 5)))
         place = None
         for _ in range(_SPLIT_ROUNDS):
             upward = np.flatnonzero((curve.y[:-1] <= 1) & (curve.y[1:] > 1))

@@ -13,6 +13,7 @@ from fpcpipe.solvers.mom.lines import HarmonicLines, LineSection, NodeMatrix, ex
 
 # Reactances need a finite link between a plate's faces, which is taken out again. Any unround value serves.
 _LINK = 0.7317
+_PERFECT = Metal()
 
 
 @dataclass(frozen=True)
@@ -159,7 +160,7 @@ class GreensFunction:
                 sections.append(LineSection(shunt=item.b))
             elif isinstance(item, Plate):
                 sections += item.sections(wavenumber)
-            elif item.metal == Metal():
+            elif item.metal == _PERFECT:
                 sections.append(None)
                 legs.append(0.0)
             else:

@@ -79,7 +79,9 @@ class HarmonicLines:
     def shunt_per_metre(self, medium: Medium) -> Numbers:
         """The shunt susceptance of a very short section, over its length."""
         te = self._decay_squared(medium) / (-self._wavenumber * medium.mu_r)
-        return np.array([te, np.broadcast_to(self._wavenumber * _permittivity(medium), te.shape)])
+        both = np.empty((2, *te.shape), te.dtype)
+        both[0], both[1] = te, self._wavenumber * _permittivity(medium)
+        return both
 
 
 def _permittivity(medium: Medium) -> complex:

@@ -16,25 +16,26 @@ _NODES = (6, 10)
 class _ReducedSystem:
     """One system on the currents that it has at Chebyshev nodes in k0. `holds` says that one more solve bore it out."""
 
-    def __init__(self, system: GalerkinSystem, wavenumbers: tuple[float, float], count: int) -> None:
-        self._low, self._high = low, high = wavenumbers
-        # The check is at the top of the band, where any grating lobe or resonance is nearest.
-        scaled = np.append(np.cos((np.arange(count) + 0.5) * (np.pi / count)), 1.0)
-        solved = (high + low + (high - low) * scaled) / 2
-        matrices = system.matrices(np.outer(solved, [1, 0, 0]))
+    def __init__(self, system: GalerkinSystem, wavenumbers: tuple[float, float], solved: Real, kernel: Numbers) -> None:
+        """`kernel` is that at the k0 of `solved`, whose last is the check."""
+        self._low, self._high = wavenumbers
+        matrices = system.assemble(kernel)
         currents = np.linalg.solve(matrices, adjoint(system.specular))
         columns = np.concatenate(currents[:-1, :, system.specular.any(axis=1)], axis=1)
         span = np.linalg.qr(columns)[0]
         reduced = adjoint(span) @ matrices[:-1] @ span * solved[:-1, None, None]
-        self._coefficients = np.tensordot(np.linalg.inv(np.vander(scaled[:-1])), reduced, 1)
+        self._coefficients = np.linalg.inv(np.vander(self._scaled(solved[:-1]))) @ reduced.reshape(len(reduced), -1)
         self._specular = system.specular @ span
         exact = system.specular @ currents[-1]
         self.holds = np.abs(self.reactions(solved[-1:]) - exact).max() <= SWEEP_TOLERANCE * np.abs(exact).max()
 
     def reactions(self, wavenumber: Real) -> Numbers:
-        scaled = (2 * wavenumber - self._high - self._low) / (self._high - self._low)
-        factors = np.vander(scaled, len(self._coefficients)) / wavenumber[:, None]
-        return reaction(np.tensordot(factors, self._coefficients, 1), self._specular)
+        factors = np.vander(self._scaled(wavenumber), len(self._coefficients)) / wavenumber[:, None]
+        size = self._specular.shape[1]
+        return reaction((factors @ self._coefficients).reshape(len(factors), size, size), self._specular)
+
+    def _scaled(self, wavenumber: Real) -> Real:
+        return (2 * wavenumber - self._high - self._low) / (self._high - self._low)
 
 
 class NormalBand:
@@ -50,8 +51,13 @@ class NormalBand:
 @lru_cache(maxsize=3)  # a case's cell is swept, and then asked for again as a response
 def reduce_normal(discretisation: Discretisation, wavenumbers: tuple[float, float]) -> NormalBand | None:
     """A model of this range of k0 (rad/m); None unless it holds at a point that it was not made from."""
+    (low, high), whole = wavenumbers, discretisation.normal_systems
     for count in _NODES:
-        systems = [_ReducedSystem(system, wavenumbers, count) for system in discretisation.normal_systems]
+        # The check is at the top of the band, where any grating lobe or resonance is nearest.
+        scaled = np.append(np.cos((np.arange(count) + 0.5) * (np.pi / count)), 1.0)
+        solved = (high + low + (high - low) * scaled) / 2
+        kernel = whole[0].kernel(np.outer(solved, [1, 0, 0]), whole[0].nodes)  # all classes have the same nodes
+        systems = [_ReducedSystem(system, wavenumbers, solved, kernel) for system in whole]
         if all(system.holds for system in systems):
             return NormalBand(discretisation, systems)
     return None

@@ -54,7 +54,10 @@ class ParityClasses:
         """Each parity's part of a kernel (planes, planes, 3, P, J, L) on `all_nodes`, folded onto `nodes`."""
         if not self.is_split:
             return [kernel]
-        return [part for half in _folded(kernel, -1) for part in _folded(half, -2)]
+        (even, odd_y), (odd_x, odd) = (_folded(half, -1) for half in _folded(kernel, -2))
+        for one, other in ((even, odd), (odd_x, odd_y)):  # each mirror also turns the xy component over
+            one[:, :, 1], other[:, :, 1] = other[:, :, 1], one[:, :, 1].copy()
+        return [even, odd_x, odd_y, odd]
 
     def apply(self, parts: list[Real], vectors: list[Numbers]) -> list[list[Numbers]]:
         """A x as [class][parity] (n, T, N of class ^ parity), for each class's vectors (n, N).
@@ -165,8 +168,7 @@ def _folded(kernel: Numbers, axis: int) -> tuple[Numbers, Numbers]:
     """A kernel plus, and less, its mirror image along an axis of nodes, from node 0 up."""
     nodes = np.swapaxes(kernel, axis, -1)
     middle = nodes.shape[-1] // 2
-    image = nodes[..., middle::-1] * np.array([1, -1, 1])[:, None, None, None]  # a mirror turns the xy component over
-    even, odd = nodes[..., middle:] + image, nodes[..., middle:] - image
-    even[..., 0] /= 2
-    odd[..., 0] /= 2
+    own, image = nodes[..., middle:], nodes[..., middle::-1]
+    even, odd = own + image, own - image
+    even[..., 0] = own[..., 0]
     return np.swapaxes(even, axis, -1), np.swapaxes(odd, axis, -1)

@@ -164,7 +164,7 @@ def _solved(
         low = kernel[0, 0, ::2][..., is_low_x[:, None] & is_low_y]
         if not exactly and (np.abs(low.imag) <= _SMALL_LOSS * np.abs(low).max(axis=0)).all():
             kernel = kernel.real
-        solutions.append(np.linalg.solve(system.assemble(kernel)[0], adjoint(system.specular)))
+        solutions.append(system.currents(kernel))
     currents = np.array(solutions)
     currents = np.concatenate(currents @ excitations(system.green, system.specular @ currents, points), axis=1)
     return [currents[system.places(each)] for each in classes.systems]

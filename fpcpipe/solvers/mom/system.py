@@ -99,7 +99,9 @@ class GalerkinSystem:
         if np.iscomplexobj(lines) and not lines.imag.any():
             lines = lines.real
         te, difference = lines[:, :, 0], (lines[:, :, 1] - lines[:, :, 0]) * (1 / squared)
-        kernel = difference[:, :, None] * np.array(np.broadcast_arrays(kx * kx, kx * ky, ky * ky))
+        products = np.empty((3, *squared.shape), difference.dtype)  # NumPy is slow to mix real with complex
+        products[0], products[1], products[2] = kx * kx, kx * ky, ky * ky
+        kernel = difference[:, :, None] * products
         kernel[:, :, ::2] += te[:, :, None]
         stand_in = np.eye(len(kernel))[:, :, None] * [1, 0, 1]
         kernel[..., specular] = stand_in[..., None, None]
@@ -122,6 +124,20 @@ class GalerkinSystem:
             if first != second:
                 matrices[:, self.slices[second], self.slices[first]] = adjoint(values)
         return matrices
+
+    def currents(self, kernel: Numbers) -> Numbers:
+        """A^-1 F0^H (N, 2 planes) for a kernel at one point. Real weights make A symmetric, which halves the work."""
+        from scipy.linalg import get_lapack_funcs
+
+        matrix, drives = self.assemble(kernel)[0], adjoint(self.specular)
+        if np.isrealobj(drives):
+            solve, workspace = get_lapack_funcs(("sysv", "sysv_lwork"), (matrix,))
+            size = int(workspace(self.size, lower=True)[0].real)
+            *_, currents, failed = solve(matrix.T, drives, lwork=size, lower=True, overwrite_a=True)
+            if failed:
+                raise np.linalg.LinAlgError("Singular matrix")
+            return currents
+        return np.linalg.solve(matrix, drives)
 
     def places(self, part: "GalerkinSystem") -> Indices:
         """The numbers here of the unknowns of a system that has some of the same."""

@@ -6,13 +6,13 @@ import numpy as np
 
 from fpcpipe.model.constants import SPEED_OF_LIGHT
 from fpcpipe.model.lattice import Lattice
-from fpcpipe.model.response import Complex
+from fpcpipe.model.response import Complex, Numbers
 from fpcpipe.solvers.mom.basis import EDGE_PRIMITIVES, AxisBasis, AxisFunction, Unknown, axis_basis, span_orders
 from fpcpipe.solvers.mom.heap import keep_freed_memory
 from fpcpipe.solvers.mom.parity import ParityClasses
 from fpcpipe.solvers.mom.ports import IncidencePoints, scattering_matrix, uncoupled_scattering_matrix
 from fpcpipe.solvers.mom.quadrature import ONE_HARMONIC, HarmonicRule, harmonic_rule
-from fpcpipe.solvers.mom.reactions import reactions
+from fpcpipe.solvers.mom.reactions import reactions, with_axes_exchanged
 from fpcpipe.solvers.mom.rectangle import RectangleSystem
 from fpcpipe.solvers.mom.structure import Pattern, Structure
 from fpcpipe.solvers.mom.system import BasisGroup, GalerkinSystem
@@ -122,10 +122,15 @@ class Discretisation:
 
     @property
     def normal_systems(self) -> list[GalerkinSystem]:
-        """Those whose reactions add up to the cell's at normal incidence."""
+        """Those from whose reactions `normal_reaction` makes the cell's at normal incidence."""
         if not self.structure.symmetric:
             return [self.system]
-        return [system for system in self._excited_classes if system.size]
+        return [system for system in self._excited_classes[: 1 if self.structure.square else 2] if system.size]
+
+    def normal_reaction(self, of_systems: list[Numbers]) -> Numbers:
+        """A square pattern meets E along y as it does E along x."""
+        total = np.sum(of_systems, axis=0)
+        return total + with_axes_exchanged(total) if self.structure.square else total
 
     @cached_property
     def _excited_classes(self) -> list[GalerkinSystem]:
@@ -152,8 +157,11 @@ class Discretisation:
             if structure.patterns[0].unknown is Unknown.FIELD:  # a field along x is continuous along y
                 diagonal = diagonal[..., ::-1]
             return uncoupled_scattering_matrix(structure.green, diagonal, points)
-        systems = [self.system] if points.theta.any() else self.normal_systems
-        total = np.sum([reactions(system, vectors, with_coarse=with_coarse) for system in systems], axis=0)
+        if points.theta.any():
+            total = reactions(self.system, vectors, with_coarse=with_coarse)
+        else:
+            systems = self.normal_systems
+            total = self.normal_reaction([reactions(system, vectors, with_coarse=with_coarse) for system in systems])
         return scattering_matrix(structure.green, total, points)
 
     @cached_property

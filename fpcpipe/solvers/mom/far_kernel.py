@@ -41,6 +41,7 @@ class FarKernel:
     ) -> None:
         self.classes = classes = discretisation.classes
         self._system, self.wavenumbers = classes.systems[0], wavenumbers
+        self.is_square = discretisation.structure.square
         low, high = wavenumbers
         self._powers, orders = _monomials(degree, (high - low) / (high + low))
         parities = (self._powers[:, 1] % 2 + 2 * (self._powers[:, 2] % 2)) % len(classes.systems)

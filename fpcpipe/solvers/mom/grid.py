@@ -1,5 +1,6 @@
 """What the solver asks of a sheet's grid, on whose filled cells it lays its basis."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
@@ -55,6 +56,13 @@ class BasisGrid(Grid):
     def finest(self, period: Period = (1.0, 1.0)) -> float:
         """The smallest distance between two grid lines: in periods, or in metres given the period."""
         return min([width * period[axis] for axis in (0, 1) for _, width in self.spans[axis]])
+
+    @property
+    def is_own_transpose(self) -> bool:
+        """Whether exchanging x and y, in periods, leaves it as it is."""
+        return self.filled == self.lines(1) and all(
+            math.dist(along_x, along_y) < SAME_EDGE for along_x, along_y in zip(*self.spans, strict=True)
+        )
 
     @property
     def has_point_contact(self) -> bool:

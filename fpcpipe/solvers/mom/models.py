@@ -101,7 +101,7 @@ class BandModels:
     def _answer(self, model: _KeptBand, points: IncidencePoints) -> Complex:
         if model.band is None:
             return self._solved(points)
-        model.answered += len(points.theta)
+        model.answered += len(points.theta) // (2 if self._discretisation.structure.square else 1)  # mirrored pairs
         if not model.is_shrunk and model.answered > _worth_shrinking(model.band.size):
             model.band, model.is_shrunk = model.band.shrunk(self._tolerance), True
         return model.band.scattering(points)

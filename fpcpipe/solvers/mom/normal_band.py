@@ -40,12 +40,12 @@ class _ReducedSystem:
 
 class NormalBand:
     def __init__(self, discretisation: Discretisation, systems: list[_ReducedSystem]) -> None:
-        self._green, self._systems = discretisation.structure.green, systems
+        self._discretisation, self._systems = discretisation, systems
 
     def scattering(self, points: IncidencePoints) -> Complex:
         """S of shape (P, 4, 4), where theta is 0."""
-        total = np.sum([system.reactions(points.wavenumber) for system in self._systems], axis=0)
-        return scattering_matrix(self._green, total, points)
+        total = self._discretisation.normal_reaction([system.reactions(points.wavenumber) for system in self._systems])
+        return scattering_matrix(self._discretisation.structure.green, total, points)
 
 
 @lru_cache(maxsize=3)  # a case's cell is swept, and then asked for again as a response

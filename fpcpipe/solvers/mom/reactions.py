@@ -51,6 +51,12 @@ def reaction(matrices: Numbers, specular: Numbers) -> Numbers:
     return specular @ np.linalg.solve(matrices, adjoint(specular))
 
 
+def with_axes_exchanged(reactions: Numbers) -> Numbers:
+    """R (..., 2 planes, 2 planes) as its mirror image in the cell's diagonal has it."""
+    order = np.arange(reactions.shape[-1]) ^ 1
+    return reactions[..., order[:, None], order]
+
+
 def reactions(system: LinearSystem, points: Real, *, with_coarse: bool) -> Numbers:
     """R as (bases, P, ..., n, n) at points (P, 3): of the whole basis, then of its coarse part if asked."""
     bases = [slice(None), system.coarse] if with_coarse else [slice(None)]

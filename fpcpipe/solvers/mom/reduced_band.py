@@ -10,10 +10,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from fpcpipe.model.response import Complex, Numbers, adjoint
+from fpcpipe.model.response import Complex, Indices, Numbers, adjoint
 from fpcpipe.solvers.mom.discretisation import Discretisation
 from fpcpipe.solvers.mom.far_kernel import FarKernel, scattered
 from fpcpipe.solvers.mom.ports import IncidencePoints, excitations, scattering_matrix
+from fpcpipe.solvers.mom.reactions import with_axes_exchanged
 from fpcpipe.solvers.mom.span import Projection, Span
 
 TOLERANCE = 5e-5  # in S
@@ -23,15 +24,16 @@ _NEAR_STEPS, _REACH = 2.3, (4.2, 6.5)  # the near harmonics' reach in reciprocal
 _MOST_GUIDED_HARMONICS = 4.0
 _OUTLIER = 4  # tolerances
 _ROUNDS, _POINTS_A_ROUND = 30, 20
-_FIRST_SOLVES, _SOLVES_A_ROUND = 5, 3
+_FIRST_SOLVES, _FIRST_WITH_IMAGES, _SOLVES_A_ROUND = 5, 3, 3
 _WITHOUT_MIRRORS = 3  # times as many points, as they must cover all four quadrants
-_CHEAP_SOLVE = 400  # unknowns
+_CHEAP_SOLVE, _COSTLY_SOLVE = 400, 1000  # unknowns
 _MOST_SOLVED = 2500  # real unknowns; beyond, the span grows by corrections alone
 _MORE_IN_A_STACK = 1.8  # corrections gain little in a round where sheets are coupled
 _LOSSLESS_ROUNDS, _SMALL_LOSS = 5, 0.01
 _KEPT_AT_FIRST, _KEPT_LATER = 0.08, 0.05  # the least singular value, over the root of the tolerance
 _WORTH_SHRINKING, _SHRUNK_SHARES = 30, (0.3, 0.42, 0.55, 0.7)  # currents, and shares of them
 _CHUNK_ELEMENTS = 150_000
+_SAME_POINT_DIGITS = 13
 
 
 @lru_cache(maxsize=1)  # a case's cell is swept, and then asked for again as a response
@@ -46,6 +48,8 @@ def reduce_band(
     reach = float(np.clip(_NEAR_STEPS * step, *_REACH))
     is_cheap_and_whole = not discretisation.classes.is_split and discretisation.size < _CHEAP_SOLVE
     first = _FIRST_SOLVES * (_WITHOUT_MIRRORS if is_cheap_and_whole else 1)
+    if _images_worth_using(discretisation) is not None:
+        first = _FIRST_WITH_IMAGES
     for degree in _DEGREES:
         far = FarKernel(discretisation, wavenumbers, degree, max(reach, index + reach / 3), first)
         span = Span(far, span)
@@ -71,8 +75,20 @@ class ReducedBand:
         if self._far.classes.is_split:  # the currents may serve one quadrant; a mirror turns the y components over
             signs[vectors[:, 1].real * vectors[:, 2].real < 0, 1::2] = -1
             vectors = np.where(vectors.real < 0, -vectors, vectors)
-        reactions = specular @ self.currents(vectors) * signs[:, :, None] * signs[:, None, :]
-        return scattering_matrix(self._green, reactions, points)
+        reactions = self._by_octant(vectors) if self._far.is_square else specular @ self.currents(vectors)
+        return scattering_matrix(self._green, reactions * signs[:, :, None] * signs[:, None, :], points)
+
+    def _by_octant(self, vectors: Numbers) -> Numbers:
+        """A square pattern's R at points of the first quadrant. Those that its diagonal mirrors share one solve."""
+        is_steep = vectors[:, 2].real > vectors[:, 1].real
+        vectors = np.where(is_steep[:, None], vectors[:, [0, 2, 1]], vectors)
+        first: dict[tuple[complex, ...], int] = {}
+        keys = np.round(vectors / self._far.wavenumbers[1], _SAME_POINT_DIGITS).tolist()
+        twins = [first.setdefault(tuple(key), index) for index, key in enumerate(keys)]
+        solved = np.array(list(first.values()))
+        reactions = (self._projection.specular @ self.currents(vectors[solved]))[solved.searchsorted(twins)]
+        reactions[is_steep] = with_axes_exchanged(reactions[is_steep])
+        return reactions
 
     def currents(self, vectors: Numbers) -> Numbers:
         """A^-1 F0^H (P, n, 2 planes) at points (P, 3) of k0, kx, ky."""
@@ -156,7 +172,7 @@ def _grow(span: Span, far: FarKernel, discretisation: Discretisation, tolerance:
 def _solved(
     discretisation: Discretisation, points: IncidencePoints, kernels: list[Numbers], *, exactly: bool
 ) -> list[Numbers]:
-    """Each class's part (N, 4 P) of the currents that the ports excite. A small loss hardly changes their span."""
+    """Each class's part (N, C) of the currents that the ports excite. A small loss hardly changes their span."""
     system, classes, solutions = discretisation.system, discretisation.classes, []
     is_low_x, is_low_y = (np.abs(nodes) < 10 for nodes in system.nodes)
     exactly = exactly or not classes.is_split or discretisation.has_film
@@ -167,7 +183,15 @@ def _solved(
         solutions.append(system.currents(kernel))
     currents = np.array(solutions)
     currents = np.concatenate(currents @ excitations(system.green, system.specular @ currents, points), axis=1)
+    if (images := _images_worth_using(discretisation)) is not None:
+        currents = np.concatenate([currents, currents[images]], axis=1)
     return [currents[system.places(each)] for each in classes.systems]
+
+
+def _images_worth_using(discretisation: Discretisation) -> Indices | None:
+    """Where solves are costly and the pattern is square, the order of unknowns that makes one solve serve as two."""
+    is_worth = discretisation.structure.square and discretisation.size > _COSTLY_SOLVE
+    return discretisation.system.transposed_places() if is_worth else None
 
 
 def _scattered(far: FarKernel, count: int) -> IncidencePoints:

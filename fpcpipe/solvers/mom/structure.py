@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -83,6 +84,12 @@ class Structure:
         self._thinnest = min((layer.thickness for layer in layers), default=math.inf)
         real_metal = any(circuit.metal != Metal() for circuit in self.green.circuits)
         self.has_fine_kernel = real_metal or self.has_thin_layer(max(self.period))
+
+    @cached_property
+    def square(self) -> bool:
+        """Whether the cell's diagonals mirror every pattern too, so that x and y may be exchanged."""
+        is_square_cell = self.symmetric and math.isclose(*self.period, rel_tol=SAME_EDGE)
+        return is_square_cell and all(pattern.grid.is_own_transpose for pattern in self.patterns)
 
     def has_thin_layer(self, period: float) -> bool:
         """Whether a layer shapes the kernel far beyond the harmonics that are summed, at this period in metres."""

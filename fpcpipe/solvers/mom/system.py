@@ -149,6 +149,17 @@ class GalerkinSystem:
                     places.append(numbers[np.ix_(group.x.searchsorted(own.x), group.y.searchsorted(own.y))][own.used])
         return np.concatenate(places)
 
+    def transposed_places(self) -> Indices | None:
+        """The number of each unknown's image when x and y are exchanged; None if their bases differ in form."""
+        places = []
+        numbers = {(group.plane, group.component): number for number, group in enumerate(self.groups)}
+        for group in self.groups:
+            other = numbers.get((group.plane, 1 - group.component))
+            if other is None or not np.array_equal(used := self.groups[other].used, group.used.T):
+                return None
+            places.append((np.cumsum(used).reshape(used.shape) + (self.slices[other].start - 1)).T[group.used])
+        return np.concatenate(places)
+
     def diagonal(self, kernel: Numbers) -> Numbers:
         """The diagonal (N,) of the matrix of a kernel at one point."""
         diagonal = np.empty(self.size, np.result_type(kernel, self.specular))

@@ -231,3 +231,29 @@ def test_a_reduced_band_matches_full_solves_however_it_grew(stack, most_solved, 
     band = reduced_band.reduce_band(discretisation, tuple(wavenumber_of([0.8 * F, 1.2 * F])))
     points, _ = points_of(*np.random.default_rng(1).uniform([[0.8 * F], [0], [-7]], [[1.2 * F], [1.55], [7]], (3, 12)))
     assert np.abs(band.scattering(points) - discretisation.scattering(points)[0]).max() < 2e-4
+
+
+@pytest.mark.parametrize(
+    ("period", "stack", "is_square"),
+    [
+        ((0.012, 0.012), (Sheet("cross", 9e-3, 2e-3, COPPER), BOARD), True),
+        ((0.012, 0.012), (Sheet("loop_slot", 8e-3, 1e-3, COPPER),), True),
+        ((0.012, 0.012), (Sheet("strip", 8e-3, 8e-3), BOARD, Sheet("slot", 9e-3, 8.9e-3)), False),
+        ((0.012, 0.0121), (Sheet("cross", 9e-3, 2e-3),), False),
+        ((0.012, 0.006), (Sheet("strip", 8e-3, 4e-3),), False),  # the same shares of unlike periods
+        ((0.012, 0.012), (CORNER,), False),
+    ],
+)
+def test_short_cuts_for_a_square_pattern_match_the_whole_system(period, stack, is_square, monkeypatch):
+    monkeypatch.setattr(reduced_band, "_COSTLY_SOLVE", 0)
+    discretisation = Discretisation(Structure(Cell(period, stack), F), 1.0, 1.3 * F)
+    assert discretisation.structure.square == is_square
+    normal, nearly = (discretisation.scattering(points_of(F, theta, 0.3)[0]) for theta in (0.0, 1e-6))
+    np.testing.assert_allclose(normal, nearly, atol=1e-6)
+    if is_square:
+        system, images = discretisation.system, discretisation.system.transposed_places()
+        matrix, mirrored = system.matrices(np.array([[200.0, 50, 120], [200, 120, 50]]))
+        np.testing.assert_allclose(matrix[np.ix_(images, images)], mirrored, atol=1e-9 * np.abs(matrix).max())
+        band = reduced_band.reduce_band(discretisation, tuple(wavenumber_of([0.95 * F, 1.05 * F])))
+        points, _ = points_of(F, 0.9, np.radians([20, 70, 110, -20, 45]))
+        assert np.abs(band.scattering(points) - discretisation.scattering(points)[0]).max() < 2e-4

@@ -64,7 +64,7 @@ def _finite_lines(spec: Specification, found: "FiniteDesign") -> Lines:
     if spec.band:
         lines["gain in the band"] = _shown(figures, "at least {band_gain_dbi:.2f} dBi ") + spec.frequencies
     lines["gain bandwidth"] = _shown(figures, "{gain_bw_pct:#.3g} %", "peak at {peak_gain_ghz:.5g} GHz")
-    lines["gain bandwidth"] += _beside_one_sheet(found)
+    lines |= _beside_one_sheet(found)
     if spec.has_port:
         lines["match"] = _shown(figures, "{s11_db:.1f} dB", "under -10 dB over {match_bw_pct:#.3g} %")
         if figures["match_bw_pct"] and figures["match_bw_pct"] < (figures["gain_bw_pct"] or 0.0):
@@ -129,14 +129,18 @@ def _feed_lines(spec: Specification, found: "FiniteDesign", figures: dict[str, A
     return {"feed": feed.description}
 
 
-def _beside_one_sheet(found: "FiniteDesign") -> str:
-    """Where the search has the widest band that one sheet gives at this gain and size."""
-    contenders, target = found.tradeoffs.contenders, found.tradeoffs.target_dbi
-    if len(found.case.cell.sheets) < 2 or target is None:
-        return ""
-    single = [each for each in contenders if each.sheets == 1 and not each.fault and each.gain_dbi >= target]
-    widest = max((each.gain_bw_pct or 0.0 for each in single), default=0.0)
-    return f"; one sheet of this gain and size gives {widest:#.3g} %" if widest else ""
+def _beside_one_sheet(found: "FiniteDesign") -> Lines:
+    """The gain bandwidths of the single sheets that were found to have the gain: at this size, and the widest."""
+    target, size = found.tradeoffs.target_dbi or math.inf, round(1e3 * found.aperture, 3)
+    widths = {
+        each.size_mm: each.gain_bw_pct
+        for each in sorted(found.tradeoffs.contenders, key=lambda each: each.gain_bw_pct or 0.0)
+        if each.sheets == 1 and each.gain_bw_pct and each.gain_dbi >= target and each.size_mm <= size and not each.fault
+    }
+    if len(found.case.cell.sheets) < 2 or not widths:
+        return {}
+    shown = dict.fromkeys(each for each in (size, max(widths, key=widths.__getitem__)) if each in widths)
+    return {"with one sheet": ", or ".join(f"{widths[each]:#.3g} % at {each:g} mm" for each in shown)}
 
 
 def _finite_saving(spec: Specification, found: "Design") -> str:

@@ -139,7 +139,7 @@ def _expectations(case: Case, row: Row) -> dict[str, Expectation]:
 
 
 def _tradeoffs(spec: Specification, search: SizeSearch, found: Finalist) -> Tradeoffs:
-    finalists = sorted(search.finalists, key=lambda each: (each.figures.sheets, each.side))
+    finalists = sorted([*search.compared, *search.finalists], key=lambda each: (each.figures.sheets, each.side))
     contenders = tuple(replace(each.figures, is_chosen=each is found) for each in finalists)
     name = f"{'least ' if spec.band else ''}{'realized ' if spec.has_port else ''}gain {spec.frequencies}"
     return Tradeoffs(contenders, name, spec.gain_dbi, in_mm(spec.size), spec.frequency / 1e9)

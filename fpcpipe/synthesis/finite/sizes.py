@@ -44,9 +44,10 @@ class SizeSearch:
     """Sides are those of the cells, without the margins, in metres."""
 
     def __init__(self, spec: Specification, progress: Progress) -> None:
-        self._spec, self._progress, self._matcher = spec, progress, matcher_for(spec)
+        self._spec, self.progress, self._matcher = spec, progress, matcher_for(spec)
         self._step, self._margins = size_step(spec), 2 * practice.margin(spec)
         self.finalists: list[Finalist] = []
+        self.compared: list[Finalist] = []  # of another kind of cover, which cannot be chosen
         self._by_side: dict[float, Finalist] = {}
         self._smallest = _SMALLEST_SLAB * spec.wavelength if spec.element == NO_ELEMENT else FEWEST_CELLS * self._step
         self.largest = self._largest_side()
@@ -102,7 +103,7 @@ class SizeSearch:
         trial = best_trial(covers, aim, self._matcher, start)
         finalist = Finalist(replace(trial), _contender(trial), trial.merit)
         self.finalists.append(finalist)
-        self._progress(_line(finalist.figures))
+        self.progress(_line(finalist.figures))
         return finalist
 
     def _last_hope(self, gain_dbi: float) -> float:

@@ -88,7 +88,7 @@ class Trial:
         Both detune the cavity, which a change of frequency does too, and that costs no new antenna.
         """
         errors = practice.tolerances(self.covers.spec)
-        shift = (errors.height + errors.etch * self.covers.etch_shift(self.settings)) / (self.covers.wavelength / 2)
+        shift = (errors.height + errors.etch * self.covers.etch_shift(self.settings)) / self.antenna.height
         if not shift:
             return 0.0
         detuned = self.antenna.gain(

@@ -1,4 +1,4 @@
-"""Two sheets for the widest band that a gain and a size allow, beside the widest that one sheet gives there."""
+"""Two sheets for the widest band that a gain and a size allow, beside what one sheet gives."""
 
 import math
 from dataclasses import replace
@@ -23,7 +23,10 @@ def widest(spec: Specification, search: SizeSearch) -> Finalist | None:
     target = spec.gain_dbi
     aim = Aim(_band_merit, lambda trial: [trial.gain_dbi - target - _SPARE_DB, *trial.slacks.values()], effort=2)
     side = search.largest if spec.size else search.within_limits(search.side_for(target, _EFFICIENCY))
-    search.tune(covers_within(replace(spec, sheets=1), side), aim, None)
+    single = SizeSearch(replace(spec, sheets=1), search.progress)
+    smallest = single.smallest_that_meets()  # it is often the widest, since its open rim broadens the resonance
+    single.tune(covers_within(replace(spec, sheets=1), side), aim, smallest.trial if smallest else None)
+    search.compared += single.finalists
     found = search.tune(covers_within(spec, side), aim, None)
     return found if search.meets(found) else None
 

@@ -26,7 +26,7 @@ _MIDDLE = 1  # of the three frequencies
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _Exercise:
     title: str
     item: Sheet | Layer
     theta: float = 0.0
@@ -38,12 +38,12 @@ _EMPTY, _THIN_STRIP, _PLAIN_PORTS = "empty", "strip", "strip-default-ports"
 
 # By the name of each one's folder. The last three hold what Table I needs beyond a thin strip.
 TRIALS = {
-    _EMPTY: _Trial("empty cell", Layer(_GAP), _THETA, _PHI),
-    _THIN_STRIP: _Trial("strip along x", _STRIP),
-    _PLAIN_PORTS: _Trial("pyaedt's port defaults (not used)", _STRIP),
-    "copper-strip": _Trial("thick copper", Sheet("strip", 10.25e-3, 5e-3, _COPPER)),
-    "slot": _Trial("slot, with metal on the lattice walls", Sheet("slot", 10.4e-3, 5e-3)),
-    "copper-slot-oblique": _Trial(
+    _EMPTY: _Exercise("empty cell", Layer(_GAP), _THETA, _PHI),
+    _THIN_STRIP: _Exercise("strip along x", _STRIP),
+    _PLAIN_PORTS: _Exercise("pyaedt's port defaults (not used)", _STRIP),
+    "copper-strip": _Exercise("thick copper", Sheet("strip", 10.25e-3, 5e-3, _COPPER)),
+    "slot": _Exercise("slot, with metal on the lattice walls", Sheet("slot", 10.4e-3, 5e-3)),
+    "copper-slot-oblique": _Exercise(
         "copper slot at an oblique angle", Sheet("slot", 10.4e-3, 5e-3, _COPPER), math.radians(50), math.radians(30)
     ),
 }

@@ -33,12 +33,15 @@ FEWEST_CELLS = 3
 # An open cavity of side L loses power at its rim, so |b| above about this many L / wavelength gains nothing.
 _STRENGTH = 2.6
 _STRENGTH_STEP = 0.4  # in log |b|
+_OVER_BAND = 1.2
 # Its field varies across it, which raises the resonant height by about this many half wavelengths x (wavelength / L)^2.
 _RISE, _RISE_STEP = 0.2, 0.12
 _RISES = (-5.0, 4.0)
 _MOST_RISE = 0.25  # half wavelengths
 # Of two sheets the inner is the stronger, and the cavity sees about the ratio of their |b|.
-_INNER_STRENGTH, _OUTER_STRENGTH = 2.0, 2.0
+_INNER_STRENGTH, _OUTER_STRENGTH = 2.0, 1.75
+_INNER_OVER_SINGLE = 2.5
+_INNER_RISE, _GAP_RISE = 0.7, -1.4  # in steps: the two cavities are tuned apart, which flattens the gain
 _SLAB_STEP = 0.25  # wavelengths
 
 
@@ -81,7 +84,11 @@ class Covers(ABC):
         return resonant + self._rise(rise)
 
     def _rise(self, setting: float) -> float:
-        half_waves = (_RISE + _RISE_STEP * setting) * (self.wavelength / self.side) ** 2
+        """A step is no less than an eighth of the band, since a cavity that is broad enough for it hardly feels less."""
+        start, stop = self.spec.band or (0.0, 0.0)
+        narrowness = (self.wavelength / self.side) ** 2
+        step = max(_RISE_STEP * narrowness, (stop - start) / (8 * self.spec.frequency))
+        half_waves = _RISE * narrowness + step * setting
         return float(np.clip(half_waves, -_MOST_RISE, _MOST_RISE)) * self.wavelength / 2
 
 
@@ -107,7 +114,14 @@ class SingleSheets(Covers):
 
     @property
     def likely_strength(self) -> float:
-        return _STRENGTH * self.side / self.wavelength
+        return min(_STRENGTH * self.side / self.wavelength, self._strongest_for_band)
+
+    @property
+    def _strongest_for_band(self) -> float:
+        """A little above the |b| whose half-power band, by eq. 14, is the one asked for."""
+        start, stop = self.spec.band or (0.0, 0.0)
+        share = (stop - start) / self.spec.frequency
+        return _OVER_BAND * math.sqrt(2 / (math.pi * share)) if share else math.inf
 
     @cached_property
     def sheets(self) -> "SheetFamily":
@@ -135,19 +149,19 @@ class DoubleSheets(SingleSheets):
 
     @property
     def likely_strength(self) -> float:
-        return _INNER_STRENGTH * self.side / self.wavelength
+        return min(_INNER_STRENGTH * self.side / self.wavelength, _INNER_OVER_SINGLE * self._strongest_for_band)
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
         return [*super().bounds, self.sheets.bounds(_OUTER_STRENGTH), _RISES]
 
     def cell_and_height(self, settings: Settings) -> tuple[Cell, float]:
-        spec, (inner, height) = self.spec, super().cell_and_height(settings)
+        spec, (inner, height) = self.spec, super().cell_and_height((settings[0], settings[1] + _INNER_RISE))
         outer = replace(self.sheets.cell(_strength(_OUTER_STRENGTH, settings[2])), filling=AIR)
         below = mom.solve(inner, spec.frequency).scattering(spec.frequency)[OUTER_TM, OUTER_TM]
         above = mom.solve(outer, spec.frequency).scattering(spec.frequency)[INNER_TM, INNER_TM]
         resonant = (2 * math.pi + cmath.phase(complex(below * above))) / (2 * float(wavenumber_of(spec.frequency)))
-        gap = Layer(practice.drawn(resonant + self._rise(settings[3]), spec.wavelength))
+        gap = Layer(practice.drawn(resonant + self._rise(settings[3] + _GAP_RISE), spec.wavelength))
         return replace(inner, stack=(*outer.stack, gap, *inner.stack)), height
 
 

@@ -146,10 +146,9 @@ def _tradeoffs(spec: Specification, search: SizeSearch, found: Finalist) -> Trad
 
 
 def _out_of_reach(spec: Specification, search: SizeSearch) -> KeyedError:
-    is_limited = spec.size is not None or isinstance(spec.ground, tuple)
-    leader = search.highest() if is_limited else search.leader()
+    leader = search.nearest()
     sizes = [each.trial.covers.size for each in search.finalists]
-    where = f"within {length_text(search.largest_size if is_limited else max(sizes))}"
+    where = f"within {length_text(search.largest_size if search.is_limited else max(sizes))}"
     refusal = f"{spec.target} {spec.frequencies} is out of reach {where}"
     if leader is None:
         return _limit_out_of_reach(spec, search, refusal)

@@ -24,6 +24,7 @@ _RIPPLE_DB = 1.0  # how far the gain may outrun the area from one size to the ne
 _STALLED = 1.7  # the search ends this many times above the best size so far
 _GROWTH = 1.08  # the least ratio of two sizes that are only compared
 _SPARE_DB, _NEAR_ENOUGH_DB = 0.04, 0.12
+_WIDEBAND = 0.04  # of the frequency: the best cover then lies further from the likeliest
 _NARROWINGS, _NARROWEST = 4, 0.015
 
 
@@ -50,6 +51,8 @@ class SizeSearch:
         self.compared: list[Finalist] = []  # of another kind of cover, which cannot be chosen
         self._by_side: dict[float, Finalist] = {}
         self._smallest = _SMALLEST_SLAB * spec.wavelength if spec.element == NO_ELEMENT else FEWEST_CELLS * self._step
+        self._is_wideband = spec.band is not None and spec.band[1] - spec.band[0] > _WIDEBAND * spec.frequency
+        self.is_limited = spec.size is not None or isinstance(spec.ground, tuple)
         self.largest = self._largest_side()
         self.largest_size = self.largest + self._margins
 
@@ -58,10 +61,12 @@ class SizeSearch:
         assert self._spec.gain_dbi is not None
         side = self.within_limits(math.floor(self.side_for(self._spec.gain_dbi) / self._step) * self._step)
         while not self.meets(found := self.best(side)):
-            if side >= self.largest or side > _STALLED * self._last_hope(self._spec.gain_dbi):
+            last = _STALLED * self._last_hope(self._spec.gain_dbi)
+            if side >= self.largest or side + self._step > last:
                 return None
             shortfall = self._spec.gain_dbi - found.figures.gain_dbi - _RIPPLE_DB
-            cells = max(math.floor(side * 10 ** (shortfall / 20) / self._step), round(side / self._step) + 1)
+            needed = min(side * 10 ** (shortfall / 20), last)
+            cells = max(math.floor(needed / self._step), round(side / self._step) + 1)
             side = self.within_limits(cells * self._step)
         found = self._narrowed(found)
         if len(self.finalists) < 3 or found.side == max(self._by_side):  # what more size would give
@@ -74,9 +79,18 @@ class SizeSearch:
         while True:
             side = self.best(side).side
             leader, smaller = self.leader(), min(side / _GROWTH, (math.ceil(side / self._step - 1e-6) - 1) * self._step)
-            if side <= self._smallest * (1 + 1e-6) or (leader and smaller < self.side_for(leader.merit)):
+            if side <= self._smallest * (1 + 1e-6) or (leader and smaller < self.side_for(leader.figures.gain_dbi)):
                 return leader
             side = max(smaller, self._smallest)
+
+    def nearest(self) -> Finalist | None:
+        """After a search that fell short: the highest gain, with a look at the sizes that it passed over."""
+        if self.is_limited:
+            return self.highest()
+        if leader := self.leader():
+            for side in (leader.side - self._step, leader.side + self._step):
+                self.best(self.within_limits(side))
+        return self.leader()
 
     def leader(self) -> Finalist | None:
         """The best so far that keeps the limits. A larger one must be clearly better."""
@@ -96,7 +110,8 @@ class SizeSearch:
         covers = covers_within(self._spec, side)
         if covers.side not in self._by_side:
             nearest = min(self._by_side.values(), key=lambda each: abs(each.side - covers.side), default=None)
-            self._by_side[covers.side] = self.tune(covers, Aim(), nearest.trial if nearest else None)
+            aim = Aim(effort=1.5 if self._is_wideband else 1.0)
+            self._by_side[covers.side] = self.tune(covers, aim, nearest.trial if nearest else None)
         return self._by_side[covers.side]
 
     def tune(self, covers: Covers, aim: Aim, start: Trial | None) -> Finalist:

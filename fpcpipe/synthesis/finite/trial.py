@@ -27,9 +27,10 @@ MATCH_DB = -15.0
 
 _ROUGH_LEVEL = 0.7  # of the solver's resolution
 _BAND_STEP = 0.0025  # of the design frequency
+_SOFTNESS_DB = 0.15
 _HARMLESS_DB, _FRAGILITY_WEIGHT = 0.5, 0.5
 _DOME_ANGLE = 0.15  # over the size in wavelengths, in radians: a uniform aperture has fallen by 0.3 dB there
-_LEAST_DOME_DB = 0.03
+_LEAST_DOME_DB, _SECOND_BEAM_DB = 0.03, -3.0
 _LOBE_SLACK_DB = 4.0  # a lobe that is this far under its limit is as good as none
 _ROUGH_SLACK_DB = {"side lobes": 0.15, "match": 2.0}  # keeps the final solve within what the rough one met
 
@@ -79,7 +80,11 @@ class Trial:
     @cached_property
     def gain_dbi(self) -> float:
         """What the target is held against: the least over the band, and realized if the feed has a port."""
-        return decibels((self.antenna.gain(self.frequencies) * (1 - self.reflected)).min())
+        return float(self._gains_dbi.min())
+
+    @cached_property
+    def _gains_dbi(self) -> Real:
+        return 10 * np.log10(np.maximum(self.antenna.gain(self.frequencies) * (1 - self.reflected), 1e-10))
 
     @cached_property
     def fragility_db(self) -> float:
@@ -98,8 +103,12 @@ class Trial:
 
     @property
     def merit(self) -> float:
-        """The gain in dBi, less half of what the tolerances take beyond half a decibel."""
-        return self.gain_dbi - _FRAGILITY_WEIGHT * max(self.fragility_db - _HARMLESS_DB, 0.0)
+        """The gain in dBi, less half of what the tolerances take beyond half a decibel.
+
+        Over a band it is a soft minimum, since the true one has a ridge where its two ends are equal.
+        """
+        shortfalls = np.exp((self.gain_dbi - self._gains_dbi) / _SOFTNESS_DB)
+        return self.gain_dbi - _SOFTNESS_DB * math.log(shortfalls.mean()) - _FRAGILITY_WEIGHT * max(self.fragility_db - _HARMLESS_DB, 0.0)
 
     @cached_property
     def side_lobe_db(self) -> float | None:
@@ -126,6 +135,8 @@ class Trial:
         """By how many dB each limit is kept; negative where it is broken."""
         spec = self.covers.spec
         slacks = {"split beam": 10 * min(self._dome_db() - _LEAST_DOME_DB, 0.2)}
+        if not self.is_rough and (lobe := self.side_lobe_db) is not None:  # a lobe so high is a second beam
+            slacks["split beam"] = min(slacks["split beam"], _SECOND_BEAM_DB - lobe)
         if spec.side_lobe_db is not None:
             lobe = self.side_lobe_db
             slack = _LOBE_SLACK_DB if lobe is None else spec.side_lobe_db - lobe

@@ -27,7 +27,7 @@ class Aim:
 
     merit: Callable[[Trial], float] = lambda trial: trial.merit
     slacks: Callable[[Trial], list[float]] = lambda trial: list(trial.slacks.values())
-    effort: int = 1  # times the usual number of solves
+    effort: float = 1.0  # times the usual number of solves
 
 
 def best_trial(covers: Covers, aim: Aim, matcher: Matcher | None, start: Trial | None) -> Trial:
@@ -73,7 +73,7 @@ def _tuned(start: Trial, aim: Aim, is_near: bool) -> Trial:
         for offsets in _SCATTER * (2 * scattered - 1):
             judge(start.settings + offsets)
     step = _NARROW_STEP if is_near else _WIDE_STEP
-    most = aim.effort * _SOLVES[len(lower)]
+    most = round(aim.effort * _SOLVES[len(lower)])
     minimize(
         lambda settings: -judge(settings)[0],
         best[0][1].settings,

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from fpcpipe.synthesis.finite.covers import covers_within
-from fpcpipe.synthesis.finite.sizes import Finalist, SizeSearch
+from fpcpipe.synthesis.finite.sizes import Finalist, Progress, SizeSearch
 from fpcpipe.synthesis.finite.trial import Trial
 from fpcpipe.synthesis.finite.tuning import Aim
 from fpcpipe.synthesis.specification import Specification
 
-_EFFICIENCY = 0.4  # of the cover's area, without a size: a band needs more area than the gain alone
+_EFFICIENCY = 0.5  # of the cover's area, without a size: a band needs more area than the gain alone
 _SPAN, _POINTS = 0.2, 161  # of the design frequency, to either side
 _DEEPEST_DB, _SOFTNESS_DB = 2.6, 0.2  # a dip must stay clear of 3 dB, or a small error would cut the band in two
 _SPARE_DB = 0.05
@@ -23,12 +23,19 @@ def widest(spec: Specification, search: SizeSearch) -> Finalist | None:
     target = spec.gain_dbi
     aim = Aim(_band_merit, lambda trial: [trial.gain_dbi - target - _SPARE_DB, *trial.slacks.values()], effort=2)
     side = search.largest if spec.size else search.within_limits(search.side_for(target, _EFFICIENCY))
-    single = SizeSearch(replace(spec, sheets=1), search.progress)
-    smallest = single.smallest_that_meets()  # it is often the widest, since its open rim broadens the resonance
-    single.tune(covers_within(replace(spec, sheets=1), side), aim, smallest.trial if smallest else None)
-    search.compared += single.finalists
+    search.compared += _single_sheets(replace(spec, sheets=1), side, aim, search.progress)
     found = search.tune(covers_within(spec, side), aim, None)
     return found if search.meets(found) else None
+
+
+def _single_sheets(spec: Specification, side: float, aim: Aim, progress: Progress) -> list[Finalist]:
+    """The smallest that has the gain, and the widest band at this side and halfway: an open rim broadens a small one."""
+    search = SizeSearch(spec, progress)
+    start = smallest = search.smallest_that_meets()
+    if smallest is not None and smallest.side < side:
+        for each in ((smallest.side + side) / 2, side):
+            start = search.tune(covers_within(spec, each), aim, start.trial if start else None)
+    return search.finalists
 
 
 def _band_merit(trial: Trial) -> float:

@@ -108,6 +108,8 @@ class Slabs(Covers):
 class SingleSheets(Covers):
     """The settings are the sheet's strength and the height."""
 
+    _headroom = 1.2  # how far beyond its likely strength the shape should reach
+
     def __init__(self, spec: Specification, period: Period, cells: tuple[int, int]) -> None:
         super().__init__(spec, max(step * count for step, count in zip(period, cells, strict=True)))
         self.period, self.cells = period, cells
@@ -125,7 +127,7 @@ class SingleSheets(Covers):
 
     @cached_property
     def sheets(self) -> "SheetFamily":
-        return _family(replace(self.spec, period=self.period), self.likely_strength)
+        return _family(replace(self.spec, period=self.period), self._headroom * self.likely_strength)
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
@@ -146,6 +148,8 @@ class DoubleSheets(SingleSheets):
 
     The settings are the inner sheet's strength, the height, the outer sheet's strength, and the gap between the boards.
     """
+
+    _headroom = 2.0
 
     @property
     def likely_strength(self) -> float:
@@ -224,7 +228,7 @@ def _family(spec: Specification, strength: float) -> SheetFamily:
     for candidate in candidates(spec):
         if len(ladder := _ladder(candidate, spec.frequency)) > 1:
             families.append(SheetFamily(spec, candidate, ladder))
-            if families[-1].strongest > 1.2 * strength:
+            if families[-1].strongest > strength:
                 break
     if not families:
         raise KeyedError("element", f"no {spec.element} in this cell has |b| from {WEAKEST:g} to {STRONGEST:g}")

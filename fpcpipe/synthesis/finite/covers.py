@@ -34,6 +34,7 @@ FEWEST_CELLS = 3
 _STRENGTH = 2.6
 _STRENGTH_STEP = 0.4  # in log |b|
 _OVER_BAND = 1.2
+_ENOUGH = 0.9  # of the likely strength: a shape that reaches further is nearer to resonance, and so has less band
 # Its field varies across it, which raises the resonant height by about this many half wavelengths x (wavelength / L)^2.
 _RISE, _RISE_STEP = 0.2, 0.12
 _RISES = (-5.0, 4.0)
@@ -41,7 +42,7 @@ _MOST_RISE = 0.25  # half wavelengths
 # Of two sheets the inner is the stronger, and the cavity sees about the ratio of their |b|.
 _INNER_STRENGTH, _OUTER_STRENGTH = 2.0, 1.75
 _INNER_OVER_SINGLE = 2.5
-_INNER_RISE, _GAP_RISE = 0.7, -1.4  # in steps: the two cavities are tuned apart, which flattens the gain
+_INNER_RISE, _GAP_RISE = 0.7, -1.1  # in steps: the two cavities are tuned apart, which flattens the gain
 _SLAB_STEP = 0.25  # wavelengths
 
 
@@ -108,8 +109,6 @@ class Slabs(Covers):
 class SingleSheets(Covers):
     """The settings are the sheet's strength and the height."""
 
-    _headroom = 1.2  # how far beyond its likely strength the shape should reach
-
     def __init__(self, spec: Specification, period: Period, cells: tuple[int, int]) -> None:
         super().__init__(spec, max(step * count for step, count in zip(period, cells, strict=True)))
         self.period, self.cells = period, cells
@@ -127,7 +126,7 @@ class SingleSheets(Covers):
 
     @cached_property
     def sheets(self) -> "SheetFamily":
-        return _family(replace(self.spec, period=self.period), self._headroom * self.likely_strength)
+        return _family(replace(self.spec, period=self.period), _ENOUGH * self.likely_strength)
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
@@ -148,8 +147,6 @@ class DoubleSheets(SingleSheets):
 
     The settings are the inner sheet's strength, the height, the outer sheet's strength, and the gap between the boards.
     """
-
-    _headroom = 2.0
 
     @property
     def likely_strength(self) -> float:

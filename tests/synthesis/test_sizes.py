@@ -20,7 +20,7 @@ class LaidDown(SizeSearch):
         super().__init__(Specification(10e9, "strip", finite=True, **fields), lambda line: None)
         self._gain, self._fault = gain, fault
 
-    def tune(self, covers, aim, start):
+    def tune(self, covers, tuner, start):
         side = round(1e3 * covers.side, 6)
         figures = Contender(covers.cells, 1e3 * covers.size, self._gain(side), None, None, fault=self._fault(side))
         self.finalists.append(Finalist(Trial(covers, (0.0, 0.0), "magnetic"), figures, figures.gain_dbi))

@@ -11,7 +11,7 @@ from fpcpipe.synthesis.finite import practice
 from fpcpipe.synthesis.finite.covers import FEWEST_CELLS, Covers, covers_within, size_step
 from fpcpipe.synthesis.finite.matching import matcher_for
 from fpcpipe.synthesis.finite.trial import Trial
-from fpcpipe.synthesis.finite.tuning import Aim, best_trial
+from fpcpipe.synthesis.finite.tuning import Tuner, best_trial, highest_gain
 from fpcpipe.synthesis.specification import NO_ELEMENT, Specification
 
 Progress = Callable[[str], None]
@@ -24,7 +24,6 @@ _RIPPLE_DB = 1.0  # how far the gain may outrun the area from one size to the ne
 _STALLED = 1.7  # the search ends this many times above the best size so far
 _GROWTH = 1.08  # the least ratio of two sizes that are only compared
 _SPARE_DB, _NEAR_ENOUGH_DB = 0.04, 0.12
-_WIDEBAND = 0.04  # of the frequency: the best cover then lies further from the likeliest
 _NARROWINGS, _NARROWEST = 4, 0.015
 
 
@@ -51,7 +50,6 @@ class SizeSearch:
         self.compared: list[Finalist] = []  # of another kind of cover, which cannot be chosen
         self._by_side: dict[float, Finalist] = {}
         self._smallest = _SMALLEST_SLAB * spec.wavelength if spec.element == NO_ELEMENT else FEWEST_CELLS * self._step
-        self._is_wideband = spec.band is not None and spec.band[1] - spec.band[0] > _WIDEBAND * spec.frequency
         self.is_limited = spec.size is not None or isinstance(spec.ground, tuple)
         self.largest = self._largest_side()
         self.largest_size = self.largest + self._margins
@@ -110,12 +108,11 @@ class SizeSearch:
         covers = covers_within(self._spec, side)
         if covers.side not in self._by_side:
             nearest = min(self._by_side.values(), key=lambda each: abs(each.side - covers.side), default=None)
-            aim = Aim(effort=1.5 if self._is_wideband else 1.0)
-            self._by_side[covers.side] = self.tune(covers, aim, nearest.trial if nearest else None)
+            self._by_side[covers.side] = self.tune(covers, highest_gain, nearest.trial if nearest else None)
         return self._by_side[covers.side]
 
-    def tune(self, covers: Covers, aim: Aim, start: Trial | None) -> Finalist:
-        trial = best_trial(covers, aim, self._matcher, start)
+    def tune(self, covers: Covers, tuner: Tuner, start: Trial | None) -> Finalist:
+        trial = best_trial(covers, tuner, self._matcher, start)
         finalist = Finalist(replace(trial), _contender(trial), trial.merit)
         self.finalists.append(finalist)
         self.progress(_line(finalist.figures))

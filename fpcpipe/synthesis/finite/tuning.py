@@ -12,7 +12,9 @@ from fpcpipe.synthesis.finite.covers import Covers, Settings
 from fpcpipe.synthesis.finite.matching import Matcher
 from fpcpipe.synthesis.finite.trial import Trial
 
-_SEED = 0
+SEED = 0
+
+_WIDEBAND = 0.04  # of the frequency: the best cover then lies further from the likeliest
 _SCATTERED, _SCATTER = 3, 2.5  # starting points for each setting, and how far they lie from the likeliest
 _WIDE_STEP, _NARROW_STEP, _LAST_STEP = 0.8, 0.45, 0.08
 _SOLVES = {1: 8, 2: 14, 4: 30}  # by the number of settings
@@ -21,25 +23,20 @@ _GOOD_MATCH = 10 ** (-27 / 10)
 _ROUGH_STEPS, _MATCHING_STEPS = 3, 8
 
 
-@dataclass(frozen=True)
-class Aim:
-    """What to make greatest, and by how much each limit is kept. Both change by about 1 over a step of the settings."""
-
-    merit: Callable[[Trial], float] = lambda trial: trial.merit
-    slacks: Callable[[Trial], list[float]] = lambda trial: list(trial.slacks.values())
-    effort: float = 1.0  # times the usual number of solves
+# From a rough trial, and whether it is near the best, to the best of the same covers and feed.
+Tuner = Callable[[Trial, bool], Trial]
 
 
-def best_trial(covers: Covers, aim: Aim, matcher: Matcher | None, start: Trial | None) -> Trial:
+def best_trial(covers: Covers, tuner: Tuner, matcher: Matcher | None, start: Trial | None) -> Trial:
     """Fully solved, and with its feed matched. `start` is the best of a like search, if there was one."""
     lower, upper = np.array(covers.bounds).T
     settings = tuple(np.clip(start.settings if start else 0.0, lower, upper).tolist())
     if matcher is None:
-        return replace(_tuned(Trial(covers, settings, covers.spec.feed, True), aim, bool(start)), is_rough=False)
+        return replace(tuner(Trial(covers, settings, covers.spec.feed, True), bool(start)), is_rough=False)
     feed = start.feed if start else matcher.first()
     for is_near in (bool(start), True):  # again if the real match falls short of the one foretold
         feed = _matched(Trial(covers, settings, feed, True), matcher, _ROUGH_STEPS).feed
-        settings = _tuned(Trial(covers, settings, feed, True, matcher), aim, is_near).settings
+        settings = tuner(Trial(covers, settings, feed, True, matcher), is_near).settings
         trial = _matched(Trial(covers, settings, feed), matcher, _MATCHING_STEPS)
         if trial.slacks["match"] >= 0 or trial.feed == feed:
             break
@@ -47,8 +44,8 @@ def best_trial(covers: Covers, aim: Aim, matcher: Matcher | None, start: Trial |
     return trial
 
 
-def _tuned(start: Trial, aim: Aim, is_near: bool) -> Trial:
-    """The best rough trial of the same covers and feed. Unless `start` is near it, seeded starts are tried too."""
+def highest_gain(start: Trial, is_near: bool) -> Trial:
+    """A Tuner for the greatest merit within the limits. Unless `start` is near it, seeded starts are tried too."""
     from scipy.optimize import NonlinearConstraint, minimize
     from scipy.stats import qmc
 
@@ -58,7 +55,7 @@ def _tuned(start: Trial, aim: Aim, is_near: bool) -> Trial:
     @cache
     def judged(settings: Settings) -> tuple[float, list[float]]:
         trial = replace(start, settings=settings)
-        merit, slacks = aim.merit(trial), aim.slacks(trial)
+        merit, slacks = trial.merit, list(trial.slacks.values())
         score = merit + _BREACH_WEIGHT * sum(min(slack, 0.0) for slack in slacks) - (min(slacks) < 0)
         if not best or score > best[0][0]:
             best[:] = [(score, trial)]  # the others' matrices are let go
@@ -69,11 +66,13 @@ def _tuned(start: Trial, aim: Aim, is_near: bool) -> Trial:
 
     judge(np.array(start.settings))
     if not is_near:
-        scattered = qmc.LatinHypercube(len(lower), rng=_SEED).random(_SCATTERED * len(lower))
+        scattered = qmc.LatinHypercube(len(lower), rng=SEED).random(_SCATTERED * len(lower))
         for offsets in _SCATTER * (2 * scattered - 1):
             judge(start.settings + offsets)
     step = _NARROW_STEP if is_near else _WIDE_STEP
-    most = round(aim.effort * _SOLVES[len(lower)])
+    spec = start.covers.spec
+    is_wideband = spec.band is not None and spec.band[1] - spec.band[0] > _WIDEBAND * spec.frequency
+    most = round(_SOLVES[len(lower)] * (1.5 if is_wideband else 1))
     minimize(
         lambda settings: -judge(settings)[0],
         best[0][1].settings,

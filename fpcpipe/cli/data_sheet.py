@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 Lines = dict[str, str]
 
 # Of the cover's area with its margins: the range of the smallest finite designs, as docs/design.md gives it.
-_FINITE_EFFICIENCY = (0.9, 0.4)
+_FINITE_EFFICIENCY = (1.0, 0.4)
 
 
 def lines_of(spec: Specification, found: "Design") -> Lines:

@@ -127,9 +127,11 @@ def _say(line: str) -> None:
 def _say_notes(found: "Design") -> bool:
     """True if a health check failed."""
     row = found.outcome.row
+    # A design does not use the formulas, and a finite one's data sheet has no line on the split.
+    unused = (BEYOND_FORMULAS, "no eq. ", *(["no split frequency"] if found.case.is_finite else []))
     for kind, notes in (("warning", row.warnings), ("note", row.remarks)):
         for note in filter(None, notes.split("; ")):
-            if not note.startswith((BEYOND_FORMULAS, "no eq. ")):  # a design does not use the formulas
+            if not note.startswith(unused):
                 _say(f"{kind}: {note}")
     failed = [check for check in found.outcome.checks if not check.passed]
     for check in failed:

@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from fpcpipe.errors import InputError
 from fpcpipe.model.case import Campaign, Case
 from fpcpipe.model.lattice import Period
 from fpcpipe.model.results import Outcome
@@ -22,7 +23,8 @@ class Design:
 
     @property
     def period(self) -> Period:
-        assert self.case.cell.period is not None
+        if self.case.cell.period is None:
+            raise InputError("a plain superstrate has no period")
         return self.case.cell.period
 
     @property

@@ -13,4 +13,4 @@ if [ -z "${OPENEMS_INSTALL_PATH:-}" ] && ! command -v openEMS >/dev/null; then
     DEBIAN_FRONTEND=noninteractive "${apt[@]}" install -y --no-install-recommends openems >/dev/null
 fi
 
-exec "$1" -m pytest -q tests/openems/check_program.py "${@:2}"
+exec "$1" -m pytest -q tests/openems/check_program.py tests/openems/check_designs.py "${@:2}"

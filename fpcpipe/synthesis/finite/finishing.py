@@ -11,6 +11,7 @@ from fpcpipe.io.wording import length_text
 from fpcpipe.model.case import Campaign, Case, Expectation, Tolerances
 from fpcpipe.model.feeds import PatchFeed, WaveguideFeed
 from fpcpipe.model.results import Row
+from fpcpipe.model.stack import Layer
 from fpcpipe.model.tradeoffs import Tradeoffs
 from fpcpipe.solvers.registry import BUILT_IN
 from fpcpipe.synthesis.finite import practice
@@ -19,11 +20,12 @@ from fpcpipe.synthesis.finite.sizes import Finalist, Progress, SizeSearch
 from fpcpipe.synthesis.finite.trial import MATCH_DB
 from fpcpipe.synthesis.finite.wideband import widest
 from fpcpipe.synthesis.result import Design, in_mm
-from fpcpipe.synthesis.specification import Specification
+from fpcpipe.synthesis.specification import NO_ELEMENT, Specification
 
 SIGN_OFF_DB, SIGN_OFF_MATCH_DB = 0.5, -10.0
 
 _RUINOUS_DB = 2.0
+_HELD_BACK_DB = 0.1
 _HIGH_LOBE_DB = -10.0
 
 
@@ -57,7 +59,9 @@ class FiniteDesign(Design):
             "ground_y": ground[1],
         }
         if len(sheets) > 1:
-            lengths |= {"outer_length": sheets[0].length, "gap": self.gap}
+            gap = case.cell.stack[len(case.cell.stack) // 2]  # between two like boards
+            assert isinstance(gap, Layer)
+            lengths |= {"outer_length": sheets[0].length, "gap": gap.thickness}
         if isinstance(feed, PatchFeed):
             lengths |= {"patch_length": feed.length, "patch_width": feed.width, "probe_offset": feed.offset}
         if isinstance(feed, WaveguideFeed):
@@ -67,12 +71,6 @@ class FiniteDesign(Design):
             figures |= {"cells_x": case.cells[0], "cells_y": case.cells[1]}
         worst = self.worst
         return figures | {"worst_gain_dbi": worst and worst.gain_dbi, "worst_s11_db": worst and worst.s11_db}
-
-    @property
-    def gap(self) -> float:
-        """Of air, between two sheets and their boards. It is the middle of the stack."""
-        stack = self.case.cell.stack
-        return getattr(stack[len(stack) // 2], "thickness", 0.0)
 
     def campaign(self, name: str = "design") -> Campaign:
         """A campaign that signs the design off with openEMS."""
@@ -91,8 +89,9 @@ def finite_design(spec: Specification, progress: Progress) -> FiniteDesign:
         found = widest(spec, search)
     else:
         found = search.smallest_that_meets()
-    if found is None:
-        raise _out_of_reach(spec, search)
+    found = found or search.nearest()
+    if found is None or not search.meets(found):
+        raise _out_of_reach(spec, search, found)
 
     case, errors = found.trial.case, practice.tolerances(spec)
     outcome = evaluate.analyse(case, evaluate.solve_cell(case, BUILT_IN))
@@ -145,8 +144,7 @@ def _tradeoffs(spec: Specification, search: SizeSearch, found: Finalist) -> Trad
     return Tradeoffs(contenders, name, spec.gain_dbi, in_mm(spec.size), spec.frequency / 1e9)
 
 
-def _out_of_reach(spec: Specification, search: SizeSearch) -> KeyedError:
-    leader = search.nearest()
+def _out_of_reach(spec: Specification, search: SizeSearch, leader: Finalist | None) -> KeyedError:
     sizes = [each.trial.covers.size for each in search.finalists]
     where = f"within {length_text(search.largest_size if search.is_limited else max(sizes))}"
     refusal = f"{spec.target} {spec.frequencies} is out of reach {where}"
@@ -157,8 +155,10 @@ def _out_of_reach(spec: Specification, search: SizeSearch) -> KeyedError:
     ruled_out = [each.figures for each in search.finalists if each.figures.gain_dbi >= (spec.gain_dbi or math.inf)]
     if ruled_out and ruled_out[0].fault:
         refusal += f"; one of {ruled_out[0].size_mm:g} mm has the gain, but is ruled out by its {ruled_out[0].fault}"
-    elif spec.band and spec.sheets == 1 and spec.element != "none":
+    elif spec.band and spec.sheets == 1 and spec.element != NO_ELEMENT:
         refusal += "; two sheets give a wider band"
+    elif leader.figures.gain_dbi - leader.merit > _HELD_BACK_DB:
+        refusal += "; closer tolerances would allow a stronger cover"
     return KeyedError("gain_dbi", refusal)
 
 

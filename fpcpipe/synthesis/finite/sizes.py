@@ -18,7 +18,7 @@ Progress = Callable[[str], None]
 
 LARGEST = 8.0  # wavelengths: where a search ends that is given no size
 
-_SMALLEST_SLAB = 1.0  # wavelengths
+_SMALLEST = 0.95  # wavelengths: less is no cavity, and has no room for a feed
 _MOST_EFFICIENCY = 1.5  # of the cover's area: the smallest antennas radiate from their sides as well
 _RIPPLE_DB = 1.0  # how far the gain may outrun the area from one size to the next
 _STALLED = 1.7  # the search ends this many times above the best size so far
@@ -49,7 +49,8 @@ class SizeSearch:
         self.finalists: list[Finalist] = []
         self.compared: list[Finalist] = []  # of another kind of cover, which cannot be chosen
         self._by_side: dict[float, Finalist] = {}
-        self._smallest = _SMALLEST_SLAB * spec.wavelength if spec.element == NO_ELEMENT else FEWEST_CELLS * self._step
+        self._fewest = max(FEWEST_CELLS, math.ceil(_SMALLEST * spec.wavelength / self._step))
+        self._smallest = self._fewest * self._step
         self.is_limited = spec.size is not None or isinstance(spec.ground, tuple)
         self.largest = self._largest_side()
         self.largest_size = self.largest + self._margins
@@ -157,7 +158,7 @@ class SizeSearch:
             limits["ground"] = min(spec.ground)
         key = min(limits, key=limits.__getitem__)
         if limits[key] - self._margins < self._smallest * (1 - 1e-6):
-            least = "slab" if spec.element == NO_ELEMENT else f"cover, of {FEWEST_CELLS} cells a side"
+            least = "slab" if spec.element == NO_ELEMENT else f"cover, of {self._fewest} cells a side"
             with_margins = " with its margins" if self._margins else ""
             raise KeyedError(
                 key, f"the smallest {least}, is {length_text(self._smallest + self._margins)}{with_margins}"

@@ -6,6 +6,7 @@ Lengths are in metres.
 import math
 from dataclasses import replace
 from functools import lru_cache
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 from fpcpipe.io.wording import length_text
@@ -83,6 +84,8 @@ def separate_figures(sheet: "Sheet", lattice: Lattice) -> tuple[Rectangle | Annu
     if len(rectangles) == 1 and not sheet.rotation and lattice.is_rectangular:
         sizes = zip((rectangles[0].size_x, rectangles[0].size_y), lattice.lengths, strict=True)
         return rectangles if all(size < period * (1 - SAME_EDGE) for size, period in sizes) else ()
+    if any(_are_joined(*pair, SAME_EDGE * min(lattice.lengths)) for pair in combinations(rectangles, 2)):
+        return ()  # as in a cross or a loop, which then need not wait for shapely's import
 
     from fpcpipe.model.patterns import healed, joins_neighbours, slack_of, union_of
 
@@ -117,6 +120,13 @@ def is_plate(sheet: "Sheet", lattice: Lattice) -> bool:
         return False
     ratio = thickness / min(finest_features(sheet, lattice))
     return ratio > THIN_RANGE or ratio * thickness > _THIN_ERROR * math.sqrt(lattice.area)
+
+
+def _are_joined(one: Rectangle, other: Rectangle, slack: float) -> bool:
+    """Whether they overlap or share a stretch of edge."""
+    gap_x = abs(one.centre_x - other.centre_x) - (one.size_x + other.size_x) / 2
+    gap_y = abs(one.centre_y - other.centre_y) - (one.size_y + other.size_y) / 2
+    return max(gap_x, gap_y) <= slack and min(gap_x, gap_y) < -slack
 
 
 def _diagonal(lattice: Lattice) -> float:

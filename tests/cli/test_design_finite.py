@@ -52,7 +52,9 @@ def test_without_a_frequency_a_band_gives_it(cli):
     assert cli("design", "--gain", 15).err.startswith("error: --frequency: give one")
 
 
-@pytest.mark.parametrize(("text", "eps_r", "thickness"), [(None, "9", 2.5e-3), ("RO3006", "4", 3.75e-3), ("2mm", "9", 2e-3)])
+@pytest.mark.parametrize(
+    ("text", "eps_r", "thickness"), [(None, "9", 2.5e-3), ("RO3006", "4", 3.75e-3), ("2mm", "9", 2e-3)]
+)
 def test_a_superstrate_without_a_thickness_is_a_quarter_wave(text, eps_r, thickness):
     assert design_options.superstrate(text, eps_r, None, 10e9).thickness == thickness
 

@@ -53,7 +53,8 @@ def test_a_target_out_of_reach_is_refused_with_a_gain_that_can_be_had():
 def test_a_limit_on_side_lobes_is_kept_at_a_price():
     spec = Specification(**IN_AIR, gain_dbi=16)
     free, limited = (
-        best_trial(covers_within(replace(spec, side_lobe_db=limit), 0.06), highest_gain, None, None) for limit in (None, -12)
+        best_trial(covers_within(replace(spec, side_lobe_db=limit), 0.06), highest_gain, None, None)
+        for limit in (None, -12)
     )
     assert fpcpipe.evaluate(limited.case).row.sidelobe_db <= -12 < free.side_lobe_db
     assert limited.gain_dbi < free.gain_dbi

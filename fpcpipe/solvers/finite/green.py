@@ -74,7 +74,7 @@ class _Source(NamedTuple):
     downward: dict[int, Any] | None = None
 
 
-class _Cut(NamedTuple):
+class _CutSlice(NamedTuple):
     """What takes a slice out of the lines: the `series` reactance and `shunt` susceptance (2, ...) of a sheet.
 
     They act on the means of I and V at the sheet's two sides (eq. F13). `share` is the window.
@@ -85,7 +85,7 @@ class _Cut(NamedTuple):
     share: Numbers
 
     @classmethod
-    def of(cls, piece: Slice, wavenumber: float, squared: Numbers, share: Numbers) -> "_Cut":
+    def of(cls, piece: Slice, wavenumber: float, squared: Numbers, share: Numbers) -> "_CutSlice":
         series = _only_tm(squared) * (squared * share**2 * (-piece.across / wavenumber))
         return cls(series, share**2 * (-wavenumber * piece.along), share)
 
@@ -139,7 +139,7 @@ class LayeredMedium:
         lines = HarmonicLines(np.float64(wavenumber), squared)  # type: ignore[arg-type]
         shares = {each: each(squared) for each in {self.window, *(piece.window for piece in self.slices)} if each}
         cuts = {
-            _node_at(heights, piece.height): _Cut.of(piece, wavenumber, squared, shares[piece.window])
+            _node_at(heights, piece.height): _CutSlice.of(piece, wavenumber, squared, shares[piece.window])
             for piece in self.slices
         }
         sections = [cuts[top].section if top in cuts else lines.section(slab) for top, slab in enumerate(slabs, 1)]

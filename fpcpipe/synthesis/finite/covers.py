@@ -16,6 +16,7 @@ from fpcpipe.antenna.height import resonant_height
 from fpcpipe.antenna.line import refractive_index
 from fpcpipe.errors import KeyedError
 from fpcpipe.model.case import Case
+from fpcpipe.model.elements import ELEMENTS
 from fpcpipe.model.feeds import AnyFeed
 from fpcpipe.model.lattice import Period
 from fpcpipe.model.response import INNER_TM, OUTER_TM, Response, wavenumber_of
@@ -43,6 +44,7 @@ _MOST_RISE = 0.25  # half wavelengths
 _INNER_STRENGTH, _OUTER_STRENGTH = 2.0, 1.75
 _INNER_OVER_SINGLE = 2.5
 _INNER_RISE, _GAP_RISE = 0.7, -1.1  # in steps: the two cavities are tuned apart, which flattens the gain
+_FINEST_ROUND = 0.05  # of the period: circles that nearly touch take minutes to solve, and their stand-ins are poor
 _SLAB_STEP = 0.25  # wavelengths
 
 
@@ -126,7 +128,11 @@ class SingleSheets(Covers):
 
     @cached_property
     def sheets(self) -> "SheetFamily":
-        return _family(replace(self.spec, period=self.period), _ENOUGH * self.likely_strength)
+        spec = replace(self.spec, period=self.period)
+        if ELEMENTS[spec.element].is_round:
+            trace, gap = (max(limit, _FINEST_ROUND * min(self.period)) for limit in spec.limits)
+            spec = replace(spec, min_trace=trace, min_gap=gap)
+        return _family(spec, _ENOUGH * self.likely_strength)
 
     @property
     def bounds(self) -> list[tuple[float, float]]:

@@ -108,7 +108,11 @@ class Trial:
         Over a band it is a soft minimum, since the true one has a ridge where its two ends are equal.
         """
         shortfalls = np.exp((self.gain_dbi - self._gains_dbi) / _SOFTNESS_DB)
-        return self.gain_dbi - _SOFTNESS_DB * math.log(shortfalls.mean()) - _FRAGILITY_WEIGHT * max(self.fragility_db - _HARMLESS_DB, 0.0)
+        return (
+            self.gain_dbi
+            - _SOFTNESS_DB * math.log(shortfalls.mean())
+            - _FRAGILITY_WEIGHT * max(self.fragility_db - _HARMLESS_DB, 0.0)
+        )
 
     @cached_property
     def side_lobe_db(self) -> float | None:

@@ -87,7 +87,7 @@ class Covers(ABC):
         return resonant + self._rise(rise)
 
     def _rise(self, setting: float) -> float:
-        """A step is no less than an eighth of the band, since a cavity that is broad enough for it hardly feels less."""
+        """A step is no less than an eighth of the band, since a cavity that is that broad hardly feels less."""
         start, stop = self.spec.band or (0.0, 0.0)
         narrowness = (self.wavelength / self.side) ** 2
         step = max(_RISE_STEP * narrowness, (stop - start) / (8 * self.spec.frequency))

@@ -1,7 +1,7 @@
 """The best antenna of one size: its cover and height by a trust-region search, and then its feed's match."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np

@@ -3,13 +3,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: table1 test lint test-wheel test-slurm test-openems bench validate rulegraph reference
+.PHONY: table1 test test-slow lint test-wheel test-slurm test-openems bench validate rulegraph reference
 
 table1: .venv/.run
 	$(BIN)/fpcpipe run table1
 
 test: .venv/.dev
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
+
+test-slow: .venv/.dev
+	$(BIN)/pytest -q -n auto --dist worksteal -m slow
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

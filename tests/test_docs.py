@@ -29,6 +29,7 @@ def blocks(page):
     [page for page in PAGES if any(language in ("sh", "python", "yaml") for language, _ in blocks(page))],
     ids=lambda page: page.name,
 )
+@pytest.mark.slow
 def test_examples_run(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     named = {text: re.match(r"# file: (.+)\n", text) for _, text in blocks(page)}

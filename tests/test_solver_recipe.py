@@ -9,6 +9,7 @@ import pytest
 from tests.pipeline.tools import CHECKOUT, command, rows, write_campaign
 
 
+@pytest.mark.slow
 def test_a_new_solver_is_a_folder_a_registry_line_and_a_rule(tmp_path):
     page = (CHECKOUT / "docs" / "architecture.md").read_text(encoding="utf-8").partition("## Adding a solver")[2]
     source, line, rule = map(textwrap.dedent, re.findall(r"```py\n(.*?) *```", page, re.DOTALL))

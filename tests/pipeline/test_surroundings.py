@@ -49,6 +49,7 @@ def results(out):
     return {path: content for path, content in snapshot(out).items() if path.suffix != ".lock"}
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_neither_stops_a_run_nor_changes_its_status(tmp_path):
     campaign = write_campaign(tmp_path, sheet("a", 2))
     assert unread("run", campaign, "--out", "out", "--", "-n", cwd=tmp_path).returncode == 0

@@ -32,6 +32,7 @@ from tests.pipeline.tools import (
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or a POSIX shell")
 
 
+@pytest.mark.slow
 def test_a_run_in_an_awkward_folder_gives_the_same_answer_when_all_is_cached(tmp_path, cli, monkeypatch):
     folder = tmp_path / "étude {x} $HOME 'a' & b"
     folder.mkdir()
@@ -122,6 +123,7 @@ def test_plain_snakemake_reports_a_mistake_without_a_traceback(tmp_path):
 
 
 @posix_only
+@pytest.mark.slow
 def test_the_documented_cron_command_works_in_cron_s_environment(tmp_path, no_figures):
     campaign = write_campaign(tmp_path, sheet("a", 2), file="nightly.yaml")
     out = published(campaign, out=tmp_path / "results" / "nightly").out.root

@@ -60,6 +60,7 @@ def test_a_limit_on_side_lobes_is_kept_at_a_price():
     assert limited.gain_dbi < free.gain_dbi
 
 
+@pytest.mark.slow
 def test_a_patch_fed_design_is_matched_and_its_files_hold_it(cli, tmp_path):
     campaign, page, boards = tmp_path / "patch.yaml", tmp_path / "patch.html", tmp_path / "boards"
     wanted = ("--frequency", "10GHz", "--size", "44mm", "--period", "12mm", "--ground", "infinite", "--feed", "patch")

@@ -75,7 +75,7 @@ class FiniteDesign(Design):
     def campaign(self, name: str = "design") -> Campaign:
         """A campaign that signs the design off with openEMS."""
         description = (
-            f"Signs off a design: {self.case.description}. For HFSS in place of openEMS, run it with --solver mom,hfss."
+            f"Signs off a design: {self.case.description}. For HFSS in place of openEMS, run it with --solver hfss."
         )
         return Campaign(name, (self.case,), description, (BUILT_IN, "openems"), tradeoffs=self.tradeoffs)
 

@@ -22,6 +22,7 @@ cases:
 """
 
 
+@pytest.mark.slow
 def test_hfss_beside_mom_fails_alone_and_repeats_no_solve(tmp_path, monkeypatch):
     pytest.importorskip("ansys.aedt")
     forget_installations(monkeypatch)

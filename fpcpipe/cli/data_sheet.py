@@ -145,8 +145,8 @@ def _beside_one_sheet(found: "FiniteDesign") -> Lines:
 
 def _finite_saving(spec: Specification, found: "Design") -> str:
     """An estimate from the gain of a uniform aperture, since a search would take far longer than this design did."""
-    gain = 10 ** ((found.outcome.row.gain_dbi or 0.0) / 10)
-    least, most = (spec.wavelength * max(math.sqrt(gain / (4 * math.pi * each)), 1.2) for each in _FINITE_EFFICIENCY)
+    gain_dbi = found.outcome.row.gain_dbi or 0.0
+    least, most = (max(spec.aperture_side(gain_dbi, each), 1.2 * spec.wavelength) for each in _FINITE_EFFICIENCY)
     saving = (
         f", a saving of {100 * (1 - (most / found.aperture) ** 2):.0f} % or more in area"
         if most < found.aperture

@@ -21,6 +21,7 @@ from fpcpipe.model.arguments import (
     instance_of,
     optional,
 )
+from fpcpipe.model.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from fpcpipe.model.elements import ELEMENTS, Element
 from fpcpipe.model.feeds import AnyFeed, Feed, as_feed, feed_named
 from fpcpipe.model.figures import Figure, Rectangle, Vertices, turned
@@ -336,6 +337,11 @@ def check_materials(items: Iterable[Sheet | IdealSheet | Layer], filling: Medium
 def _check_amount(key: str, value: float, *, may_be_zero: bool = True) -> None:
     if not 0 <= value < math.inf or (value == 0 and not may_be_zero):
         raise KeyedError(key, f"{key} cannot be {value:g}")
+
+
+def skin_depth(conductivity: float, frequency: float) -> float:
+    """In metres, from S/m and Hz: 1 / sqrt(pi f mu0 sigma)."""
+    return math.sqrt(SPEED_OF_LIGHT / (math.pi * frequency * FREE_SPACE_IMPEDANCE * conductivity))
 
 
 def is_lossy(metal: Metal) -> bool:

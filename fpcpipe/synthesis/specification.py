@@ -9,12 +9,12 @@ from fpcpipe.errors import InputError, KeyedError
 from fpcpipe.io.units import GAIN, PERCENTAGE_POINTS, format_frequency
 from fpcpipe.model.arguments import (
     as_amount,
+    as_band,
     as_count,
     as_flag,
     as_frequency,
     as_length,
     as_period,
-    as_tuple,
     convert_fields,
     instance_of,
     optional,
@@ -88,7 +88,7 @@ class Specification:
             feed=instance_of(str),
             finite=as_flag,
             ground=optional(as_ground),
-            band=optional(partial(as_tuple, item=as_frequency)),
+            band=optional(as_band),
             sheets=as_count,
             side_lobe_db=optional(partial(as_amount, quantity=GAIN)),
             feed_board=optional(instance_of(Layer)),
@@ -131,6 +131,11 @@ class Specification:
         return self.finite or is_implied or self.has_port or self.element == NO_ELEMENT
 
     @property
+    def band_share(self) -> float:
+        """The band's width over the frequency; 0 without a band."""
+        return (self.band[1] - self.band[0]) / self.frequency if self.band else 0.0
+
+    @property
     def has_port(self) -> bool:
         return self.feed not in FEEDS
 
@@ -161,6 +166,10 @@ class Specification:
         """The smallest trace and gap."""
         usual = min(_USUAL_LIMIT, _USUAL_LIMIT_WAVELENGTHS * self.wavelength)
         return usual if self.min_trace is None else self.min_trace, usual if self.min_gap is None else self.min_gap
+
+    def aperture_side(self, gain_dbi: float, efficiency: float) -> float:
+        """Of the square that has this gain, from G = 4 pi x efficiency x area / wavelength^2."""
+        return self.wavelength * math.sqrt(10 ** (gain_dbi / 10) / (4 * math.pi * efficiency))
 
     def _check_target(self) -> None:
         if not self.is_finite:
@@ -210,7 +219,7 @@ class Specification:
         if self.side_lobe_db is not None and not -60 <= self.side_lobe_db < 0:
             raise KeyedError("side_lobe_db", "give the level against the main beam, from -60 to below 0, such as -15")
         if self.band is not None:
-            if len(self.band) != 2 or not self.band[0] <= self.frequency <= self.band[1]:
+            if not self.band[0] <= self.frequency <= self.band[1]:
                 raise KeyedError(
                     "band", f"give a start and a stop with {format_frequency(self.frequency)} between them"
                 )

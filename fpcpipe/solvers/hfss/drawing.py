@@ -9,9 +9,9 @@ from typing import Any
 
 from fpcpipe.errors import SolverError
 from fpcpipe.model.figures import Polygon
-from fpcpipe.model.stack import Medium
+from fpcpipe.model.stack import Medium, skin_depth
 from fpcpipe.solvers.hfss.job import HfssJob
-from fpcpipe.solvers.hfss.model import Conductor, Model, skin_depth
+from fpcpipe.solvers.hfss.model import Conductor, Model
 from fpcpipe.solvers.hfss.parts import Circle, Footprint, Outline, Part, cell_outline
 from fpcpipe.solvers.hfss.template import Setup
 

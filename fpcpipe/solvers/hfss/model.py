@@ -11,10 +11,10 @@ import numpy as np
 
 from fpcpipe.antenna.line import refractive_index
 from fpcpipe.errors import InputError
-from fpcpipe.model.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
+from fpcpipe.model.constants import SPEED_OF_LIGHT
 from fpcpipe.model.lattice import Lattice
 from fpcpipe.model.response import Complex, Real
-from fpcpipe.model.stack import AIR, Cell, IdealSheet, Layer, Medium, Metal, is_lossy
+from fpcpipe.model.stack import AIR, Cell, IdealSheet, Layer, Medium, Metal, is_lossy, skin_depth
 from fpcpipe.solvers.hfss.job import HfssJob
 from fpcpipe.solvers.hfss.parts import Footprint
 from fpcpipe.solvers.hfss.template import Ports
@@ -161,11 +161,6 @@ def without_spacer(s: Complex, frequency: Real, theta: float, spacer: Layer) -> 
     s22 = np.linalg.solve(one + seen @ r, seen)
     s21, s12 = (one - s22 @ r) @ undo @ s[:, 2:, :2], s[:, :2, 2:] @ undo @ (one - r @ s22)
     return np.block([[s[:, :2, :2] - s12 @ r @ undo @ s[:, 2:, :2], s12], [s21, s22]])
-
-
-def skin_depth(conductivity: float, frequency: float) -> float:
-    """In metres, from S/m and Hz: 1 / sqrt(pi f mu0 sigma)."""
-    return math.sqrt(SPEED_OF_LIGHT / (math.pi * frequency * FREE_SPACE_IMPEDANCE * conductivity))
 
 
 def is_penetrated(metal: Metal, frequency: float, skin_depths: float) -> bool:

@@ -1,6 +1,5 @@
 """A design solved again as it may be built: with every tolerance at its limit, or with a patch of real copper."""
 
-import math
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -8,9 +7,8 @@ import numpy as np
 
 from fpcpipe.antenna.metrics import decibels
 from fpcpipe.model.case import Case, Tolerances
-from fpcpipe.model.constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from fpcpipe.model.response import Real
-from fpcpipe.model.stack import AIR, Layer
+from fpcpipe.model.stack import AIR, Layer, skin_depth
 from fpcpipe.synthesis.finite.trial import solved
 from fpcpipe.tolerance.deviations import Deviation
 
@@ -46,8 +44,8 @@ def patch_copper_loss_db(case: Case, conductivity: float) -> float:
     Their Q is the board's thickness over the skin depth, so they act as that much more loss tangent.
     """
     (board,), design = case.cavity.floor, np.array([case.frequency])
-    skin_depth = math.sqrt(SPEED_OF_LIGHT / (math.pi * case.frequency * FREE_SPACE_IMPEDANCE * conductivity))
-    lossier = replace(board.medium, tan_delta=board.medium.tan_delta + skin_depth / board.thickness)
+    added = skin_depth(conductivity, case.frequency) / board.thickness
+    lossier = replace(board.medium, tan_delta=board.medium.tan_delta + added)
     with_loss = replace(case, cavity=replace(case.cavity, floor=(replace(board, medium=lossier),)))
     return decibels(solved(case).gain(design)[0] / solved(with_loss).gain(design)[0])
 

@@ -36,7 +36,7 @@ _STRENGTH = 2.6
 _STRENGTH_STEP = 0.4  # in log |b|
 _OVER_BAND = 1.2
 _ENOUGH = 0.9  # of the likely strength: a shape that reaches further is nearer to resonance, and so has less band
-# Its field varies across it, which raises the resonant height by about this many half wavelengths x (wavelength / L)^2.
+# The field varies across a small cavity, so its best height is this many half wavelengths x (wavelength / L)^2 higher.
 _RISE, _RISE_STEP = 0.2, 0.12
 _RISES = (-5.0, 4.0)
 _MOST_RISE = 0.25  # half wavelengths
@@ -79,8 +79,10 @@ class Covers(ABC):
         spec, (cell, height) = self.spec, self.cell_and_height(settings)
         cavity = Cavity(practice.drawn(height, spec.wavelength), self._floor, feed)
         ground = spec.ground if self.cells else (self.side, self.side)
-        outline = Case("design", spec.frequency, cell, cavity, cells=self.cells, ground=ground)
-        return replace(outline, margin=practice.margin(spec), band=spec.band)
+        margin = practice.margin(spec)
+        return Case(
+            "design", spec.frequency, cell, cavity, cells=self.cells, ground=ground, margin=margin, band=spec.band
+        )
 
     def _height(self, response: Response, cell: Cell, rise: float) -> float:
         resonant = resonant_height(response, cell, Cavity(floor=self._floor), self.spec.frequency)
@@ -88,9 +90,8 @@ class Covers(ABC):
 
     def _rise(self, setting: float) -> float:
         """A step is no less than an eighth of the band, since a cavity that is that broad hardly feels less."""
-        start, stop = self.spec.band or (0.0, 0.0)
         narrowness = (self.wavelength / self.side) ** 2
-        step = max(_RISE_STEP * narrowness, (stop - start) / (8 * self.spec.frequency))
+        step = max(_RISE_STEP * narrowness, self.spec.band_share / 8)
         half_waves = _RISE * narrowness + step * setting
         return float(np.clip(half_waves, -_MOST_RISE, _MOST_RISE)) * self.wavelength / 2
 
@@ -122,8 +123,7 @@ class SingleSheets(Covers):
     @property
     def _strongest_for_band(self) -> float:
         """A little above the |b| whose half-power band, by eq. 14, is the one asked for."""
-        start, stop = self.spec.band or (0.0, 0.0)
-        share = (stop - start) / self.spec.frequency
+        share = self.spec.band_share
         return _OVER_BAND * math.sqrt(2 / (math.pi * share)) if share else math.inf
 
     @cached_property

@@ -100,9 +100,8 @@ class SizeSearch:
         return leader
 
     def side_for(self, gain_dbi: float, efficiency: float = _MOST_EFFICIENCY) -> float:
-        """From G = 4 pi x efficiency x area / wavelength^2. By default, no smaller cover can have that gain."""
-        size = self._spec.wavelength * math.sqrt(10 ** (gain_dbi / 10) / (4 * math.pi * efficiency))
-        return size - self._margins
+        """By default, the side below which the search does not expect that gain."""
+        return self._spec.aperture_side(gain_dbi, efficiency) - self._margins
 
     def best(self, side: float) -> Finalist:
         """The highest gain within that side. Its search starts from the nearest size that is known."""

@@ -70,8 +70,7 @@ def highest_gain(start: Trial, is_near: bool) -> Trial:
         for offsets in _SCATTER * (2 * scattered - 1):
             judge(start.settings + offsets)
     step = _NARROW_STEP if is_near else _WIDE_STEP
-    spec = start.covers.spec
-    is_wideband = spec.band is not None and spec.band[1] - spec.band[0] > _WIDEBAND * spec.frequency
+    is_wideband = start.covers.spec.band_share > _WIDEBAND
     most = round(_SOLVES[len(lower)] * (1.5 if is_wideband else 1))
     minimize(
         lambda settings: -judge(settings)[0],

@@ -98,7 +98,7 @@ def _of_boards(layout: Layout, guided: float) -> str:
         if cavity < _RINGING_CAVITY and delay(layout.medium.layers) - cavity < _RINGING_COVER:
             return ""
         return (
-            "the dielectrics are thick enough to resonate between their edges, which are resolved coarsely; "
+            "the dielectrics are thick enough to resonate between their edges, which are resolved coarsely: "
             f"that may change the gain by over 0.5 dB, so {_EXTERNAL}"
         )
     return (

@@ -11,6 +11,7 @@ from fpcpipe.model.response import Real
 
 _ROUNDS = 80
 _RIPPLE = 1.005  # a peak must stand this far above the ends of the search, or noise in the data would make one
+_BOLDEST_GUESS = 1.5  # of a peak, over the highest sample
 
 
 class SearchLimit(NamedTuple):
@@ -100,11 +101,11 @@ def _read(curve: SampledCurve, search: BandSearch, step: float, tolerance: float
     x, y = curve.x, curve.y
     low, high = search.around(search.centre)
     first, last = _within(x, low, high)
-    top = int(np.clip(curve.climb(int(np.argmin(np.abs(x - search.centre)))), first, last))
+    top = min(max(curve.climb(int(np.abs(x - search.centre).argmin())), first), last)
     while True:  # move to the highest hump that no dip below half power cuts off
-        left, right = _hill(curve, top, search)
+        left, right = _hill(curve, top, search, y[top] / 2)
         start, stop = max(left, first), min(right, last)
-        best = start + int(np.argmax(y[start : stop + 1]))
+        best = start + int(y[start : stop + 1].argmax())
         if y[best] <= y[top]:
             break
         top = best
@@ -116,14 +117,18 @@ def _read(curve: SampledCurve, search: BandSearch, step: float, tolerance: float
             wanted = wanted or _toward(x[other_end], other_limit.frequency, search.centre, step)
             return HalfPowerBand(curve, reason=reason), wanted
 
-    peak, wanted = curve.peak(top, tolerance)
+    peak, height, wanted = curve.peak(top, tolerance)
+    half = y[top] / 2
+    if wanted:  # aiming the edges at the peak that the next round will find often saves a round
+        half = min(max(height / 2, half), _BOLDEST_GUESS * half)
+        left, right = _hill(curve, top, search, half)
     wanted += _at_other_turns(curve, top, max(start, 1), min(stop, len(x) - 2), tolerance)
     low, high = search.around(x[top])
     edges, reasons = {}, []
     for way, end, beyond, limit in (("down", left, left - 1, low), ("up", right, right + 1, high)):
-        if 0 <= beyond < len(x) and y[beyond] <= y[top] / 2:
+        if 0 <= beyond < len(x) and y[beyond] <= half:
             # The edge is interpolated from the nearest sample, so that one need not lie as close as the peak's.
-            edges[way], more = curve.crossing(min(beyond, end), y[top] / 2, 30 * tolerance)
+            edges[way], more = curve.crossing(min(beyond, end), half, 30 * tolerance)
             wanted += more
         else:
             wanted += _toward(x[end], limit.frequency, search.centre, step)
@@ -134,25 +139,29 @@ def _read(curve: SampledCurve, search: BandSearch, step: float, tolerance: float
 
 def _at_other_turns(curve: SampledCurve, top: int, first: int, last: int, tolerance: float) -> list[float]:
     """Samples that settle whether another hump in the band is higher, or a dip in it falls below half."""
-    x, y, wanted = curve.x, curve.y, []
+    x, y, wanted = curve.x.tolist(), curve.y.tolist(), []
     for at in range(first, last + 1):
         if at != top and y[at] > max(y[at - 1], y[at + 1], 0.7 * y[top]):
-            wanted += curve.peak(at, tolerance)[1]
+            wanted += curve.peak(at, tolerance).wanted
         elif y[at] < min(y[at - 1], y[at + 1]):
             wanted += [(x[at] + x[side]) / 2 for side in (at - 1, at + 1) if y[side] - y[at] > y[at] - y[top] / 2]
     return wanted
 
 
-def _hill(curve: SampledCurve, top: int, search: BandSearch) -> tuple[int, int]:
-    """The first and last sample of the run around `top` that stays above half of it."""
+def _hill(curve: SampledCurve, top: int, search: BandSearch, level: float) -> tuple[int, int]:
+    """The first and last sample of the run around `top` that stays above a level."""
     first, last = _within(curve.x, *search.around(curve.x[top]))
-    low = np.flatnonzero(curve.y <= curve.y[top] / 2)
-    return int(low[low < top].max(initial=first - 1)) + 1, int(low[low > top].min(initial=last + 1)) - 1
+    left = right = top
+    while left > first and curve.y[left - 1] > level:
+        left -= 1
+    while right < last and curve.y[right + 1] > level:
+        right += 1
+    return left, right
 
 
 def _within(x: Real, low: SearchLimit, high: SearchLimit) -> tuple[int, int]:
     """The first and last sample between two limits."""
-    return int(np.searchsorted(x, low.frequency)), int(np.searchsorted(x, high.frequency, side="right")) - 1
+    return int(x.searchsorted(low.frequency)), int(x.searchsorted(high.frequency, side="right")) - 1
 
 
 def _toward(start: float, limit: float, centre: float, step: float) -> list[float]:

@@ -27,6 +27,7 @@ from fpcpipe.model.stack import Cavity, Cell, Layer
 
 _BATCH = 32  # frequencies integrated at once, which bounds the memory
 _SPLIT_ROUNDS = 40
+_IF_SMOOTH = 4  # neighbours in a guess along a curve
 _LIKELY_STEPS = (-5.6, 3.6)  # from the peak of the power: where the search for the gain's band usually stays
 # With lobes, the tolerances of the search for the gain's band. One below the noise would chase false humps.
 _ROUGHLY, _CLOSELY = 5e-3, 1e-3
@@ -212,7 +213,8 @@ class Antenna:
         width = search.reach * 2 / np.pi * (1 - reflection) / math.sqrt(reflection)  # Airy's, as a first guess
         step = min(max(width / 4, 1e-10 * self.frequency), search.reach / 9)
         offsets = np.concatenate([step * np.arange(-3, 4), search.reach * np.linspace(-0.35, 0.35, 8)])
-        return find_band(SampledCurve(self.power, search.clip(self.frequency + offsets)), search, step, 1e-5)
+        curve = SampledCurve(self.power, search.clip(self.frequency + offsets), _IF_SMOOTH)
+        return find_band(curve, search, step, 1e-5)
 
     @cached_property
     def gain_band(self) -> HalfPowerBand:
@@ -229,7 +231,9 @@ class Antenna:
         search, far, has_lobes = replace(search, centre=centre), start.max() + 2 * step, high > self._lobes_from
         if has_lobes:
             self.gain(self.frequency)  # the first measure of what is a low gain
-        curve = SampledCurve(self._gain_unless_low, start if has_lobes else np.append(start, [low, high]))
+            curve = SampledCurve(self._gain_unless_low, start)
+        else:
+            curve = SampledCurve(self.gain, np.append(start, [low, (low + start.min()) / 2, high]), _IF_SMOOTH)
         band = find_band(curve, search, step, _ROUGHLY if has_lobes else 3e-4, self._short_of_lobes(curve, far))
         return self._settled(band, search, step, far) if has_lobes else band
 
@@ -301,7 +305,7 @@ class Antenna:
             planes = power.reshape(len(frequency), 2, -1, 2).sum(axis=2)  # (F, theta, plane), both halves together
             return (planes[:, 1] / np.maximum(planes[:, 0], 1e-100)).max(axis=-1)
 
-        curve = SampledCurve(rise, self.search.clip(band.peak + width * np.linspace(-0.3, 0.3, 5)))
+        curve = SampledCurve(rise, self.search.clip(band.peak + width * np.linspace(-0.3, 0.3, 5)), _IF_SMOOTH)
         place = None
         for _ in range(_SPLIT_ROUNDS):
             upward = np.flatnonzero((curve.y[:-1] <= 1) & (curve.y[1:] > 1))

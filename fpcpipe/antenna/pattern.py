@@ -111,7 +111,7 @@ class _BeamSide(NamedTuple):
 def _read(half: SampledCurve, peak: float) -> _BeamSide:
     """One side of a beam whose highest gain is `peak`, as the present samples show it."""
     y, top = half.y, _main_top(half)
-    wanted = half.peak(top, 1e-4)[1] if 0 < top < len(y) - 1 else []
+    wanted = half.peak(top, 1e-4).wanted if 0 < top < len(y) - 1 else []
     fallen = top + np.flatnonzero(y[top:] < peak / 2)
     if not fallen.size or fallen[0] == 0:
         return _BeamSide(None, 0.0, wanted)
@@ -119,5 +119,5 @@ def _read(half: SampledCurve, peak: float) -> _BeamSide:
     rising = np.diff(y) > 0
     lobes = [int(at) + 1 for at in np.flatnonzero(rising & ~np.append(rising[1:], False)) if at >= fallen[0]]
     for lobe in lobes:
-        more += half.peak(lobe, 2e-3)[1] if lobe < len(y) - 1 else []
+        more += half.peak(lobe, 2e-3).wanted if lobe < len(y) - 1 else []
     return _BeamSide(edge, float(y[lobes].max(initial=0.0)), wanted + more)

@@ -1,35 +1,55 @@
 """A costly positive function of one variable, sampled where its peaks and level crossings need it."""
 
+import math
+from bisect import bisect, insort
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fpcpipe.antenna.lagrange import lagrange_weights, stencil
+from fpcpipe.antenna.lagrange import power_series, stencil
 from fpcpipe.model.response import Real
 
-_FINE = np.linspace(0, 1, 129)
+_STEPS, _MOST_NODES = 128, 8
+_POWERS = np.vander(np.linspace(0, 1, _STEPS + 1), _MOST_NODES, increasing=True)
 _STEEP = 30.0  # a ratio between neighbours beyond which one may lie in a null, where no polynomial fits 1 / y
+_SAME_PLACE, _LEAST = 1e-13, 1e-100
+
+
+class CurvePeak(NamedTuple):
+    """A guess of where a maximum lies and how high it is, and what to sample to know it better."""
+
+    place: float
+    height: float
+    wanted: list[float]
 
 
 class SampledCurve:
-    """Samples `y` at rising `x`. Guesses interpolate 1 / y, which is a parabola across a simple resonance."""
+    """Samples `y` at rising `x`. Guesses interpolate 1 / y, which is a parabola across a simple resonance.
 
-    def __init__(self, function: Callable[[Real], Real], start: ArrayLike) -> None:
-        self._function = function
+    Each guess also draws on this many `neighbours`. More of them save samples, but only if the function has no noise.
+    """
+
+    def __init__(self, function: Callable[[Real], Real], start: ArrayLike, neighbours: int = 2) -> None:
+        self._function, self._neighbours = function, neighbours
         self.x: Real = np.empty(0)
         self.y: Real = np.empty(0)
         self.add(start)
 
     def add(self, points: ArrayLike) -> bool:
         """Evaluate the points in one call; False if none of them is new."""
-        new = np.unique(np.asarray(points, float))
-        new = new[np.diff(new, prepend=-np.inf) > 1e-13 * np.abs(new)]
-        new = new[(np.abs(new[:, None] - self.x) > 1e-13 * np.abs(self.x)).all(axis=1)]
-        if not new.size:
+        known, new = self.x.tolist(), []
+        for point in sorted(np.ravel(points).tolist()):
+            after, gap = bisect(known, point), _SAME_PLACE * abs(point)
+            if (not after or point - known[after - 1] > gap) and (after == len(known) or known[after] - point > gap):
+                insort(known, point)
+                new.append(point)
+        if not new:
             return False
-        x, y = np.append(self.x, new), np.append(self.y, np.maximum(self._function(new), 1e-100))
-        order = np.argsort(x)
+        values = np.maximum(self._function(np.array(new, float)), _LEAST)
+        x, y = np.concatenate([self.x, new]), np.concatenate([self.y, values])
+        order = x.argsort()
         self.x, self.y = x[order], y[order]
         return True
 
@@ -37,40 +57,41 @@ class SampledCurve:
         """The index of the local maximum that lies uphill from sample `start`."""
         while True:
             first = max(start - 1, 0)
-            best = first + int(np.argmax(self.y[first : start + 2]))
+            best = first + int(self.y[first : start + 2].argmax())
             if self.y[best] <= self.y[start]:
                 return start
             start = best
 
-    def peak(self, index: int, tolerance: float) -> tuple[float, list[float]]:
-        """Where the maximum next to an inner sample lies, and what to sample to know its value to `tolerance`."""
-        x, y = self.x[index - 1 : index + 2], self.y[index - 1 : index + 2]
-        points, inverse = self._interpolate(index - 1, index + 1)
-        least = int(np.clip(np.argmin(inverse), 1, len(points) - 2))
-        before, at, after = inverse[least - 1 : least + 2]  # a parabola through these places the peak
+    def peak(self, index: int, tolerance: float) -> CurvePeak:
+        """The maximum next to an inner sample. Nothing is wanted once that sample is within `tolerance` of it."""
+        x, y = self.x[index - 1 : index + 2].tolist(), self.y[index - 1 : index + 2].tolist()
+        inverse = self._interpolate(index - 1, index + 1)
+        least = min(max(int(inverse.argmin()), 1), _STEPS - 1)
+        before, at, after = inverse[least - 1 : least + 2].tolist()  # a parabola through these places the peak
         bend = before - 2 * at + after
-        shift = float(np.clip((before - after) / (2 * bend), -1, 1)) if bend > 0 else 0.0
-        place = float(points[least] + shift * (points[1] - points[0]))
-        wanted = [float(x[1] + x[side]) / 2 for side in (0, 2) if y[side] < y[1] / 2]
+        shift = min(max((before - after) / (2 * bend), -1), 1) if bend > 0 else 0.0
+        place = x[0] + (x[2] - x[0]) * (least + shift) / _STEPS
+        wanted = [(x[1] + x[side]) / 2 for side in (0, 2) if y[side] < y[1] / 2]
         inverse_peak = at - bend * shift**2 / 2
         if inverse_peak * y[1] < 1 - tolerance:
             wanted.append(place)
-        return place, wanted
+        return CurvePeak(place, 1 / inverse_peak if inverse_peak > 0 else math.inf, wanted)
 
     def crossing(self, index: int, level: float, tolerance: float) -> tuple[float, list[float]]:
         """Where y passes `level` after sample `index`, and what to sample until one is within `tolerance` of it."""
-        x, y = self.x[index : index + 2], self.y[index : index + 2]
-        points, inverse = self._interpolate(index, index + 1)
-        excess = (inverse * level - 1) * (1 if y[0] > y[1] else -1)
-        after = int(np.clip(np.argmax(excess >= 0), 1, None))
-        place = float(np.interp(0, excess[after - 1 : after + 1], points[after - 1 : after + 1]))
-        if np.abs(y / level - 1).min() <= tolerance:
+        x, y = self.x[index : index + 2].tolist(), self.y[index : index + 2].tolist()
+        excess = (self._interpolate(index, index + 1) - 1 / level) * (1 if y[0] > y[1] else -1)
+        after = max(int((excess >= 0).argmax()), 1)
+        steps = float(np.interp(0, excess[after - 1 : after + 1], [after - 1, after]))
+        place = x[0] + (x[1] - x[0]) * steps / _STEPS
+        if min(abs(value / level - 1) for value in y) <= tolerance:
             return place, []
-        return place, [place, float(x.mean())] if y.max() > _STEEP * y.min() else [place]
+        return place, [place, sum(x) / 2] if max(y) > _STEEP * min(y) else [place]
 
-    def _interpolate(self, first: int, last: int) -> tuple[Real, Real]:
-        """Close points from sample `first` to sample `last`, and the guess of 1 / y at each."""
-        least = self.y[first : last + 1].max() / _STEEP
-        used = [at for at in stencil(self.x, first, last, 2) if first <= at <= last or self.y[at] > least]
-        start, width = self.x[first], self.x[last] - self.x[first]
-        return start + width * _FINE, lagrange_weights((self.x[used] - start) / width, _FINE) @ (1 / self.y[used])
+    def _interpolate(self, first: int, last: int) -> Real:
+        """The guess of 1 / y in _STEPS even steps from sample `first` to sample `last`."""
+        x, y = self.x.tolist(), self.y.tolist()
+        least = max(y[first : last + 1]) / _STEEP
+        used = [at for at in stencil(x, first, last, self._neighbours) if first <= at <= last or y[at] > least]
+        nodes = [(x[at] - x[first]) / (x[last] - x[first]) for at in used]
+        return _POWERS[:, : len(used)] @ power_series(nodes, [1 / y[at] for at in used])

@@ -4,7 +4,6 @@ import cmath
 import math
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from fpcpipe.antenna.infinite import Antenna
 from fpcpipe.model.response import INNER_TM, OUTER_TE, OUTER_TM, wavenumber_of
@@ -12,6 +11,7 @@ from fpcpipe.model.response import INNER_TM, OUTER_TE, OUTER_TM, wavenumber_of
 TRUNCATION_DB = 0.5
 
 _NODES = (1 - np.cos(np.linspace(0, np.pi, 7))) / 2  # Chebyshev points from 0 to 1
+_QUARTIC_FIT = np.linalg.pinv(np.vander(_NODES, 5))
 
 
 def leaky_wavenumbers(antenna: Antenna) -> tuple[complex, complex]:
@@ -23,11 +23,11 @@ def leaky_wavenumbers(antenna: Antenna) -> tuple[complex, complex]:
     leak = 1 - abs(antenna.broadside[INNER_TM, INNER_TM]) ** 2
     beam = min(leak * antenna.filling_index**3 / 2, 0.5)  # how far cos(theta) falls across the main beam
     cosines = 1 - beam * _NODES
+    fields = antenna.cut_field(np.tile(np.arccos(cosines), 2), np.repeat([0.0, math.pi / 2], len(cosines)))
     waves = []
-    for phi, component in ((0.0, OUTER_TM), (math.pi / 2, OUTER_TE)):
-        field = antenna.cut_field(np.arccos(cosines), np.full(len(cosines), phi))[:, component]
-        roots = Polynomial.fit(cosines, 1 / field, 4).roots()
-        sine = cmath.sqrt(1 - complex(roots[np.argmin(np.abs(roots - 1))]) ** 2)
+    for field in (fields[: len(cosines), OUTER_TM], fields[len(cosines) :, OUTER_TE]):
+        roots = np.roots(_QUARTIC_FIT @ (1 / field))
+        sine = cmath.sqrt(1 - (1 - beam * complex(roots[np.argmin(np.abs(roots))])) ** 2)
         waves.append(float(wavenumber_of(antenna.frequency)) * complex(sine.real, -abs(sine.imag)))
     return waves[0], waves[1]
 

@@ -4,19 +4,21 @@ Each polynomial has an estimate of its error. Where that is too large, as next t
 point is solved. Equations are those of docs/theory.md.
 """
 
+from collections import Counter
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fpcpipe.antenna.harmonics import has_lobe, has_mirror_planes
 from fpcpipe.antenna.line import refractive_index
-from fpcpipe.antenna.port_fields import FieldPolynomial, PortFields, aligned, fields_of
-from fpcpipe.model.response import Indices, Numbers, Real, Response
+from fpcpipe.antenna.port_fields import FieldPolynomial, PortFields, fields_of, turned
+from fpcpipe.model.response import Complex, Indices, Numbers, Real, Response
 from fpcpipe.model.stack import Cell
 
 # A cavity divides an error of its cover by the power that leaks out, so these are shares of that. They bound the last
 # term of a polynomial; its error is usually several times smaller.
 _IN_FREQUENCY, _ALONG_A_CUT, _ALONG_A_PATH = 3e-4, 2e-4, 2e-3
-_ANCHORS = (1 - np.cos(np.linspace(0, np.pi, 6))) / 2
+_ANCHORS, _MORE_ANCHORS, _WIDE_RATIO = 6, 8, 1.25  # the latter in a band whose ends are in a higher ratio
 _CUT_ANGLES = np.radians(89.5) * np.linspace(0, 1, 9)
 _CLEAR_OF_LOBES = 1.03
 
@@ -41,7 +43,8 @@ class Cover:
 
     def expect(self, low: float, high: float, exact: float) -> None:
         """From now on, `fields` may interpolate between these frequencies. The `exact` one among them stays solved."""
-        anchors = low + (high - low) * _ANCHORS
+        count = _MORE_ANCHORS if high > _WIDE_RATIO * low else _ANCHORS
+        anchors = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
         if low < exact < high:
             nearest = int(np.abs(anchors - exact).argmin())
             if nearest in (0, len(anchors) - 1):
@@ -54,10 +57,11 @@ class Cover:
         """Fields (..., 8, 4) at real angles. A direction that is asked for at many frequencies is solved at few."""
         if not len(self._anchors):
             return self.solved(frequency, theta, phi)
-        frequency, theta, phi = np.broadcast_arrays(frequency, theta, phi)
+        zeros = np.zeros(np.broadcast(frequency, theta, phi).shape)
+        frequency, theta, phi = frequency + zeros, theta + zeros, phi + zeros
         is_inside = (frequency >= self._anchors[0]) & (frequency <= self._anchors[-1])
         rows = np.full(frequency.shape, -1)
-        rows[is_inside] = self._rows_of(theta[is_inside] + 1j * phi[is_inside])
+        rows[is_inside] = self._rows_of((theta + 1j * phi)[is_inside])
         fields, is_known = np.empty((*frequency.shape, 8, 4), complex), rows >= 0
         if is_known.any():
             assert self._over_frequency is not None
@@ -73,7 +77,7 @@ class Cover:
     def along_paths(self, frequency: float, theta: Numbers, phi: Real, solved: list[int]) -> PortFields:
         """Fields (R, M, 8, 4) at complex theta (R, M) on rays phi (R, 1), from the `solved` places if those do."""
         first = self.solved(frequency, theta[:, solved], phi)
-        polynomial = _through(self.variable(theta[:, solved]), first)
+        polynomial = FieldPolynomial.aligned_through(self.variable(theta[:, solved]), first)
         fields = polynomial.at(self.variable(theta))
         if (is_rough := ~(polynomial.last_term <= _ALONG_A_PATH * self._leak)).any():
             others = np.delete(np.arange(theta.shape[1]), solved)
@@ -84,28 +88,32 @@ class Cover:
             )
         return fields
 
-    def cuts(self, frequency: float, phi: Real) -> "Cuts":
-        """The cover at one frequency on these rays."""
-        polynomial = _through(self.variable(_CUT_ANGLES)[None], self.solved(frequency, _CUT_ANGLES, phi[:, None]))
+    def cuts(self, frequency: float, phi: Real, broadside: Complex) -> "Cuts":
+        """The cover at one frequency on these rays, where S at normal incidence is `broadside`."""
+        normal = turned(fields_of(broadside, 0.0), phi[:, None])
+        fields = np.concatenate([normal, self.solved(frequency, _CUT_ANGLES[1:], phi[:, None])], axis=1)
+        polynomial = FieldPolynomial.aligned_through(self.variable(_CUT_ANGLES)[None], fields)
         is_smooth = polynomial.last_term <= _ALONG_A_CUT * self._leak
         is_smooth &= ~has_lobe(self._cell, self.index, np.array(_CLEAR_OF_LOBES * frequency), np.array(np.pi / 2), phi)
         return Cuts(self, frequency, np.where(is_smooth, phi, np.nan), polynomial)
 
     def _rows_of(self, directions: Numbers) -> Indices:
         """Each direction's row of the polynomial in frequency. Those that are asked for often enough get one."""
-        distinct, which, counts = np.unique(directions, return_inverse=True, return_counts=True)
-        new = np.array([each for each in distinct[counts >= len(_ANCHORS) - 1].tolist() if each not in self._rows])
+        asked = directions.tolist()
+        often = [each for each, count in Counter(asked).items() if count >= _ANCHORS - 1]
+        new = np.array([each for each in often if each not in self._rows])
         if new.size:
             self._rows.update(dict.fromkeys(new.tolist(), -1))
             new = new[~has_lobe(self._cell, self.index, _CLEAR_OF_LOBES * self._anchors[-1], new.real, new.imag)]
         if new.size:
-            added = _through(self._anchors[None], self.solved(self._anchors, new.real[:, None], new.imag[:, None]))
+            at_anchors = self.solved(self._anchors, new.real[:, None], new.imag[:, None])
+            added = FieldPolynomial.aligned_through(self._anchors[None], at_anchors)
             known = self._over_frequency
             rows = np.arange(len(new)) + (len(known.last_term) if known else 0)
             rows[~(added.last_term <= _IN_FREQUENCY * self._leak)] = -1
             self._rows.update(zip(new.tolist(), rows.tolist(), strict=True))
             self._over_frequency = known.joined(added) if known else added
-        return np.array([self._rows.get(each, -1) for each in distinct.tolist()], int)[which]
+        return np.array([self._rows.get(each, -1) for each in asked], int)
 
 
 class Cuts:
@@ -123,9 +131,3 @@ class Cuts:
         if not is_known.all():
             fields[~is_known] = self._cover.solved(self._frequency, theta[~is_known], phi[~is_known])
         return fields
-
-
-def _through(nodes: Numbers, fields: PortFields) -> FieldPolynomial:
-    """The polynomials through fields (R, K, 8, 4) at nodes (R, K) or (1, K), aligned with the middle one."""
-    middle = fields.shape[1] // 2
-    return FieldPolynomial.through(nodes, aligned(fields, fields[:, middle : middle + 1]))

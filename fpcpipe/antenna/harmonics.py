@@ -40,6 +40,7 @@ def is_lossless(cell: Cell, cavity: Cavity) -> bool:
     return bool(cell.stack) and not has_lossy_metal(cell) and not any(medium.tan_delta for medium in media)
 
 
+@lru_cache(maxsize=8)
 def has_mirror_planes(cell: Cell) -> bool:
     """Whether the outlines of all sheets share a mirror plane across x and one across y.
 
@@ -138,5 +139,6 @@ def _excited_harmonics(sheets: tuple[Sheet, ...], lattice: Lattice) -> list[Vect
     return lattice.first_harmonics((varies_x, varies_y), shared_repeats(grids))
 
 
+@lru_cache(maxsize=8)
 def _shortest_harmonic(cell: Cell) -> float:
     return min((math.hypot(*vector) for vector in first_harmonics(cell)), default=math.inf)

@@ -5,6 +5,7 @@ is solved at a few angles and interpolated, and the pattern is integrated finely
 its own error estimate: the rays in phi, the solved angles along a ray, and the quadrature panels between those.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,8 @@ from fpcpipe.model.stack import Cell, Layer
 ACCEPTED, RADIATED, LOBED, ERROR = range(4)
 
 _AZIMUTH_DOUBLINGS, _PANEL_SPLITS = 5, 40
+_PANELS_IN_CACHE = 400
+_LEAST_LEAK = 1e-8
 _INDEPENDENT_RAYS = 4  # the errors of so many rays are added up, and those of more partly cancel
 _SMOOTH_TRANSFER = 0.03  # beyond this, an element's resonance is near
 _THICKER_FOR_ONE_SHEET = 3
@@ -83,12 +86,12 @@ class _Panels(NamedTuple):
     def theta(self, points: Real) -> Real:
         return self.middle[:, None] + self.half_width[:, None] * points
 
-    def select(self, chosen: Numbers) -> "_Panels":
+    def select(self, chosen: Numbers | slice) -> "_Panels":
         return _Panels(self.arc[chosen], self.middle[chosen], self.half_width[chosen])
 
     def halved(self) -> "_Panels":
         half = self.half_width / 2
-        return _Panels(np.tile(self.arc, 2), np.concatenate([self.middle - half, self.middle + half]), np.tile(half, 2))
+        return _Panels(self.arc.repeat(2), (self.middle[:, None] + half[:, None] * [-1, 1]).ravel(), half.repeat(2))
 
 
 class Hemisphere:
@@ -96,6 +99,7 @@ class Hemisphere:
         self._cover, self._cell, self._line = cover, cell, line
         self._mirrored, self._index = cover.is_mirrored, cover.index
         self._lobes_from = onset(cell, self._index, 1.0)
+        self._smooth = _SMOOTH
 
     def integrate(self, frequency: Real, broadside: Complex, closely: Numbers, ample: Real) -> Real:
         """Integrals (F, 4) over solid angle, at frequencies (F,) in Hz where S at normal incidence is `broadside`.
@@ -105,7 +109,9 @@ class Hemisphere:
         """
         result = np.empty((len(frequency), 4))
         has_lobes = frequency > self._lobes_from
-        efforts = {_SMOOTH: ~has_lobes, _WITH_LOBES: has_lobes & ~closely, _WITH_LOBES_CLOSELY: has_lobes & closely}
+        efforts = {self._smooth: ~has_lobes}
+        if has_lobes.any():
+            efforts |= {_WITH_LOBES: has_lobes & ~closely, _WITH_LOBES_CLOSELY: has_lobes & closely}
         ample = np.where(has_lobes, ample, np.inf)
         for effort, chosen in efforts.items():
             if chosen.any():
@@ -132,18 +138,19 @@ class Hemisphere:
             rough &= result[pending, ACCEPTED] - result[pending, ERROR] < ample[pending]
             if doubling == _AZIMUTH_DOUBLINGS or not rough.any():
                 break
+            if not doubling and rough.sum() > max(1, len(rough) / 2):  # so most later frequencies will need it too
+                self._smooth = _SMOOTH._replace(doublings=1)
             pending, between = pending[rough], (phi[1:] + phi[:-1]) / 2
             effort = effort._replace(cover=effort.easing * effort.cover)
             added = self._fan(frequency[pending], broadside[pending], ample[pending], between, effort)
-            rays = np.insert(rays[rough], np.arange(1, len(phi)), added, axis=1)
-            phi = np.insert(phi, np.arange(1, len(phi)), between)
+            rays, phi = _interleaved(rays[rough], added), _interleaved(phi[None], between[None])[0]
         return result
 
     def _fan(self, frequency: Real, broadside: Complex, ample: Real, phi: Real, effort: _Effort) -> Real:
         """Integrals (F, len(phi), 4) over sin(theta) d theta."""
-        ray_frequency, ray_phi = np.repeat(frequency, len(phi)), np.tile(phi, len(frequency))
+        ray_frequency, ray_phi = np.repeat(frequency, len(phi)), phi[None].repeat(len(frequency), axis=0).ravel()
         count = len(ray_phi)
-        theta = np.tile(_NODES * _GRAZING, (count, 1))
+        theta = (_NODES * _GRAZING)[None].repeat(count, axis=0)
         normal = turned(fields_of(broadside, 0.0)[:, None], phi).reshape(count, 1, 8, 4)
         oblique = self._solve(ray_frequency, theta[:, 1:], ray_phi)
         arcs = _Arcs(np.arange(count), theta, np.concatenate([normal, oblique], axis=1))
@@ -155,26 +162,30 @@ class Hemisphere:
         if self._may_resonate(frequency.max()):  # its own resonances may be far sharper than broadside shows
             panel_tolerance /= 40
 
-        done = np.zeros((count, 4))
-        for split in range(effort.most_splits + 1):
-            sums, cover_error = self._quadrature(arcs, ray_frequency, ray_phi, panel_tolerance, done[:, ACCEPTED])
+        for _ in range(effort.splits):
+            arcs = self._halved(arcs, ray_frequency, ray_phi)
+        done, beam = np.zeros((count, 4)), math.sqrt(max(leak.min(), _LEAST_LEAK) * self._index**3 / (2 * np.pi))
+        for split in range(effort.splits, effort.most_splits + 1):
+            sums, cover_error = self._quadrature(arcs, ray_frequency, ray_phi, panel_tolerance, done[:, ACCEPTED], beam)
             whole = done[:, ACCEPTED] + np.bincount(arcs.ray, sums[:, ACCEPTED], count)
             rough = (cover_error > effort.cover * np.abs(whole[arcs.ray])) & (split < effort.most_splits)
-            least = (whole - np.bincount(arcs.ray, cover_error, count)).reshape(len(frequency), len(phi))
-            rough &= (2 * np.pi * least.mean(axis=1) < ample)[arcs.ray // len(phi)]
-            rough |= split < effort.splits
             sums[:, ERROR] += cover_error**2
-            np.add.at(done, arcs.ray[~rough], sums[~rough])
+            if rough.any():
+                least = (whole - np.bincount(arcs.ray, cover_error, count)).reshape(len(frequency), len(phi))
+                rough &= (2 * np.pi * least.mean(axis=1) < ample)[arcs.ray // len(phi)]
+            done += _sums_by(arcs.ray, sums * ~rough[:, None], count)
             if not rough.any():
                 break
-            ray, theta, fields = arcs.ray[rough], arcs.theta[rough], arcs.fields[rough]
-            between, places = (theta[:, 1:] + theta[:, :-1]) / 2, np.arange(1, 7)
-            theta = np.insert(theta, places, between, axis=1)
-            fields = np.insert(fields, places, self._solve(ray_frequency[ray], between, ray_phi[ray]), axis=1)
-            theta = np.vstack([theta[:, :7], theta[:, 6:]])  # 13 angles make two arcs that share the middle one
-            arcs = _Arcs(np.tile(ray, 2), theta, np.vstack([fields[:, :7], fields[:, 6:]]))
+            arcs = self._halved(_Arcs(arcs.ray[rough], arcs.theta[rough], arcs.fields[rough]), ray_frequency, ray_phi)
         done[:, ERROR] = np.sqrt(done[:, ERROR])  # the errors of a ray's pieces have either sign
         return done.reshape(len(frequency), len(phi), 4)
+
+    def _halved(self, arcs: _Arcs, frequency: Real, phi: Real) -> _Arcs:
+        """Six more angles make 13, and so two arcs that share the middle one. The other arguments are per ray."""
+        between = (arcs.theta[:, 1:] + arcs.theta[:, :-1]) / 2
+        theta = _interleaved(arcs.theta, between)
+        fields = _interleaved(arcs.fields, self._solve(frequency[arcs.ray], between, phi[arcs.ray]))
+        return _Arcs(np.tile(arcs.ray, 2), *(np.concatenate([each[:, :7], each[:, 6:]]) for each in (theta, fields)))
 
     def _may_resonate(self, frequency: float) -> bool:
         """Whether the cover may hold a resonance between two reflectors. One sheet needs a far thicker board."""
@@ -185,11 +196,12 @@ class Hemisphere:
         return self._cover.fields(frequency[:, None], theta, phi[:, None])
 
     def _quadrature(
-        self, arcs: _Arcs, frequency: Real, phi: Real, tolerance: Real, elsewhere: Real
+        self, arcs: _Arcs, frequency: Real, phi: Real, tolerance: Real, elsewhere: Real, beam: float
     ) -> tuple[Real, Real]:
         """Each arc's integrals (N, 4), with ERROR squared, and how far they move (N,) without every other solved angle.
 
-        The other arguments are per ray; `elsewhere` is the power already found on the rest of it.
+        The other arrays are per ray; `elsewhere` is the power already found on the rest of it. `beam` is the angle, in
+        radians, to which the first panels narrow towards broadside.
         """
         nodes, fields = self._cover.variable(arcs.theta), aligned(arcs.fields, arcs.fields[:, 3:4])
         is_thick_cover = False
@@ -202,48 +214,63 @@ class Hemisphere:
         polynomials = {every: FieldPolynomial.through(nodes[:, ::every], fields[:, ::every]) for every in (1, 2)}
 
         def integrand(panels: _Panels, points: Real, every: int) -> Real:
-            """Values (panels, points, 4), with the cover interpolated from every one or every second solved angle."""
+            """Values (2, panels, points), with the cover interpolated from every one or every second solved angle."""
+            if len(panels.arc) > _PANELS_IN_CACHE:
+                parts = [slice(at, at + _PANELS_IN_CACHE) for at in range(0, len(panels.arc), _PANELS_IN_CACHE)]
+                return np.concatenate([integrand(panels.select(part), points, every) for part in parts], axis=1)
             arc, ray, theta = panels.arc, arcs.ray[panels.arc], panels.theta(points)
             cover = polynomials[every].at(self._cover.variable(theta), arc)
             if is_thick_cover:
                 cover = with_loss(cover[..., :8, :], cover[..., 8:, :])
-            return (
-                self._integrand(cover, frequency[ray, None], theta, phi[ray, None]) * panels.half_width[:, None, None]
-            )
+            field, accepted, _ = self._line.radiate(cover, frequency[ray, None], theta, phi[ray, None])
+            return np.array([accepted, intensity(field)]) * (np.sin(theta) * panels.half_width[:, None])
 
-        count = len(arcs.ray)
-        ends = arcs.theta[:, ::2].copy()
-        ends[ends[:, -1] >= _GRAZING, -1] = np.pi / 2
-        middle = (ends[:, 1:] + ends[:, :-1]) / 2
-        panels = _Panels(np.repeat(np.arange(count), 3), middle.ravel(), np.diff(ends).ravel() / 2)
-        sums, finished, by_gauss, accepted = np.zeros((count, 4)), [], [], []
+        count, panels = len(arcs.ray), _first_panels(arcs, beam)
+        found, rounds = np.zeros(count), []
         for split in range(_PANEL_SPLITS + 1):
             arc, values = panels.arc, integrand(panels, _POINTS, 1)
-            fine, crude = _KRONROD @ values, _GAUSS @ values[:, 1::2]
-            fine[:, ERROR] = np.abs(fine - crude)[:, :LOBED].max(axis=1)
-            found = sums[:, ACCEPTED] + np.bincount(arc, fine[:, ACCEPTED], count)
-            allowed = tolerance * np.abs(elsewhere + np.bincount(arcs.ray, found, len(phi)))
-            rough = (fine[:, ERROR] > allowed[arcs.ray[arc]]) & (split < _PANEL_SPLITS) & (len(arc) < 500 * count)
-            fine[:, ERROR] **= 2
-            np.add.at(sums, arc[~rough], fine[~rough])
-            finished.append(panels.select(~rough))
-            by_gauss.append(crude[~rough])
-            accepted.append(values[~rough, :, ACCEPTED])
-            if not rough.any():
+            fine, crude = values @ _KRONROD, values[..., 1::2] @ _GAUSS
+            whole = elsewhere + np.bincount(arcs.ray, found + np.bincount(arc, fine[ACCEPTED], count), len(phi))
+            is_fine = ~(np.abs(fine - crude).max(axis=0) > (tolerance * np.abs(whole))[arcs.ray[arc]])
+            is_fine |= split == _PANEL_SPLITS or len(arc) >= 500 * count
+            rounds.append((*panels.select(is_fine), values[:, is_fine].swapaxes(0, 1)))
+            if is_fine.all():
                 break
-            panels = panels.select(rough).halved()
+            found += np.bincount(arc, fine[ACCEPTED] * is_fine, count)
+            panels = panels.select(~is_fine).halved()
 
-        panels = _Panels(*(np.concatenate(column) for column in zip(*finished, strict=True)))
+        *columns, values = (np.concatenate(column) for column in zip(*rounds, strict=True))
+        panels, crude = _Panels(*columns), values[..., 1::2] @ _GAUSS
+        sums = np.zeros((len(values), 4))
+        sums[:, :LOBED] = values @ _KRONROD
+        sums[:, ERROR] = np.maximum(*np.abs(sums[:, :LOBED] - crude).T) ** 2
         if frequency.max() > self._lobes_from:
             ray = arcs.ray[panels.arc, None]
             is_lobed = has_lobe(self._cell, self._index, frequency[ray], panels.theta(_POINTS), phi[ray])
-            sums[:, LOBED] = np.bincount(panels.arc, (np.concatenate(accepted) * is_lobed) @ _KRONROD, count)
-        change = _GAUSS @ integrand(panels, _POINTS[1::2], 2) - np.concatenate(by_gauss)
-        moves = [np.bincount(panels.arc, change[:, column], count) for column in (ACCEPTED, RADIATED)]
-        return sums, np.abs(moves).max(axis=0)
+            sums[:, LOBED] = (values[:, ACCEPTED] * is_lobed) @ _KRONROD
+        change = (integrand(panels, _POINTS[1::2], 2) @ _GAUSS).T - crude
+        return _sums_by(panels.arc, sums, count), np.maximum(*np.abs(_sums_by(panels.arc, change, count)).T)
 
-    def _integrand(self, cover: PortFields, frequency: Real, theta: Real, phi: Real) -> Real:
-        field, accepted, _ = self._line.radiate(cover, frequency, theta, phi)
-        values = np.zeros((*theta.shape, 4))
-        values[..., ACCEPTED], values[..., RADIATED] = accepted, intensity(field)
-        return values * np.sin(theta)[..., None]
+
+def _first_panels(arcs: _Arcs, beam: float) -> _Panels:
+    """Three on each arc. One that starts at broadside is halved towards it until it is no wider than `beam`."""
+    ends = arcs.theta[:, ::2].copy()
+    ends[ends[:, -1] >= _GRAZING, -1] = np.pi / 2
+    arc, low, high = np.arange(len(ends)).repeat(3), ends[:, :-1].flatten(), ends[:, 1:].flatten()
+    while (wide := np.flatnonzero((low == 0) & (high > beam))).size:
+        arc, low = np.concatenate([arc, arc[wide]]), np.concatenate([low, high[wide] / 2])
+        high = np.concatenate([high, high[wide]])
+        high[wide] /= 2
+    return _Panels(arc, (high + low) / 2, (high - low) / 2)
+
+
+def _sums_by(groups: Indices, values: Real, count: int) -> Real:
+    """The sums (count, C) of the rows of values (N, C) that belong to each group."""
+    return np.array([np.bincount(groups, column, count) for column in values.T], float).T
+
+
+def _interleaved(outer: Numbers, inner: Numbers) -> Numbers:
+    """(N, K + 1, ...) and (N, K, ...) in turns along the second axis."""
+    both = np.empty((len(outer), outer.shape[1] + inner.shape[1], *outer.shape[2:]), outer.dtype)
+    both[:, ::2], both[:, 1::2] = outer, inner
+    return both

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fpcpipe.antenna.bands import BandSearch, HalfPowerBand, SearchLimit, find_band
+from fpcpipe.antenna.broadside import BroadsideSweep
 from fpcpipe.antenna.cover import Cover, Cuts
 from fpcpipe.antenna.guided import FeedSpectrum, feed_spectrum, guided_power
 from fpcpipe.antenna.harmonics import inner_layers, is_lossless, is_thick, onset
@@ -17,7 +18,7 @@ from fpcpipe.antenna.height import resonant_height
 from fpcpipe.antenna.hemisphere import ACCEPTED, ERROR, LOBED, RADIATED, Hemisphere
 from fpcpipe.antenna.line import CavityLine, intensity, optical_thickness, refractive_index
 from fpcpipe.antenna.pattern import PLANE_ANGLES, Beam, beams
-from fpcpipe.antenna.port_fields import fields_of, interpolated, scattering_of
+from fpcpipe.antenna.port_fields import fields_of
 from fpcpipe.antenna.sampled_curve import SampledCurve
 from fpcpipe.errors import InputError, KeyedError
 from fpcpipe.io.wording import length_text
@@ -27,6 +28,7 @@ from fpcpipe.model.stack import Cavity, Cell, Layer
 
 _BATCH = 32  # frequencies integrated at once, which bounds the memory
 _SPLIT_ROUNDS = 40
+_SWEPT = 0.42  # of the search's reach, on either side: where most of its samples lie
 _IF_SMOOTH = 4  # neighbours in a guess along a curve
 _LIKELY_STEPS = (-5.6, 3.6)  # from the peak of the power: where the search for the gain's band usually stays
 # With lobes, the tolerances of the search for the gain's band. One below the noise would chase false humps.
@@ -75,7 +77,7 @@ class Antenna:
             )
         self.line = CavityLine.of(cavity, cell.filling, self.height)
         self.filling_index = max(1.0, refractive_index(cell.filling))
-        self._normals: dict[float, Complex] = {}
+        self._normal = BroadsideSweep(response)
         self._known: dict[float, Real] = {}
         self._closely = {frequency}
 
@@ -98,7 +100,7 @@ class Antenna:
     @cached_property
     def _cuts(self) -> Cuts:
         halves = PLANE_ANGLES if self._cover.is_mirrored else np.append(PLANE_ANGLES, PLANE_ANGLES + np.pi)
-        return self._cover.cuts(self.frequency, halves)
+        return self._cover.cuts(self.frequency, halves, self.broadside)
 
     def cut_field(self, theta: Real, phi: Real) -> Complex:
         """`field` (N, 2) at the design frequency. It takes few solves in the planes of the pattern's cuts."""
@@ -113,13 +115,11 @@ class Antenna:
     def power(self, frequency: ArrayLike) -> Real:
         """Broadside power density for a feed of constant strength, without its own factor of frequency (eq. 4)."""
         frequency = np.asarray(frequency, float)
-        return self._power_under(self._normal(frequency.ravel()), frequency.ravel()).reshape(frequency.shape)
+        return self._power_under(self._normal.at(frequency.ravel()), frequency.ravel()).reshape(frequency.shape)
 
     def broadside_curve(self, frequency: Real) -> tuple[Complex, Real]:
         """S at normal incidence and the broadside power, for plots: interpolated from what is solved already."""
-        self._normal(np.linspace(frequency.min(), frequency.max(), 4))
-        nodes = np.array(sorted(self._normals))
-        s = scattering_of(interpolated(nodes, fields_of(self._normal(nodes), 0.0), frequency), 0.0)
+        s = self._normal.for_plots(frequency)
         return s, self._power_under(s, frequency)
 
     def gain(self, frequency: ArrayLike) -> Real:
@@ -165,7 +165,7 @@ class Antenna:
     @cached_property
     def broadside(self) -> Complex:
         """The cover's S (4, 4) at normal incidence and the design frequency."""
-        return self._normal(np.array([self.frequency]))[0]
+        return self._normal.at(np.array([self.frequency]))[0]
 
     @property
     def half_wavelength(self) -> float:
@@ -212,6 +212,9 @@ class Antenna:
         search, reflection = self.search, max(abs(self.broadside[INNER_TM, INNER_TM]), 1e-3)
         width = search.reach * 2 / np.pi * (1 - reflection) / math.sqrt(reflection)  # Airy's, as a first guess
         step = min(max(width / 4, 1e-10 * self.frequency), search.reach / 9)
+        low, high = search.clip(self.frequency + search.reach * np.array([-_SWEPT, _SWEPT])).tolist()
+        if low < high:
+            self._normal.expect(low, high, self._leak)
         offsets = np.concatenate([step * np.arange(-3, 4), search.reach * np.linspace(-0.35, 0.35, 8)])
         curve = SampledCurve(self.power, search.clip(self.frequency + offsets), _IF_SMOOTH)
         return find_band(curve, search, step, 1e-5)
@@ -282,7 +285,7 @@ class Antenna:
 
     def beams(self) -> dict[str, Beam]:
         """The cuts, beamwidths and side lobes at the design frequency."""
-        scale = math.sqrt(self.gain(self.frequency) / self.power(self.frequency))
+        scale = math.sqrt(4 * np.pi / self._budget(self.frequency).accepted)
         return beams(
             lambda theta, phi: scale * self.cut_field(theta, phi),
             mirrored=self._cover.is_mirrored,
@@ -305,7 +308,7 @@ class Antenna:
             planes = power.reshape(len(frequency), 2, -1, 2).sum(axis=2)  # (F, theta, plane), both halves together
             return (planes[:, 1] / np.maximum(planes[:, 0], 1e-100)).max(axis=-1)
 
-        curve = SampledCurve(rise, self.search.clip(band.peak + width * np.linspace(-0.3, 0.3, 5)), _IF_SMOOTH)
+        curve = SampledCurve(rise, self.search.clip(band.peak + width * np.linspace(-0.3, 0.3, 7)))
         place = None
         for _ in range(_SPLIT_ROUNDS):
             upward = np.flatnonzero((curve.y[:-1] <= 1) & (curve.y[1:] > 1))
@@ -317,12 +320,6 @@ class Antenna:
                 break
         return place
 
-    def _normal(self, frequency: Real) -> Complex:
-        """S (F, 4, 4) at normal incidence. Each is solved once."""
-        if missing := sorted(set(frequency.tolist()) - set(self._normals)):
-            self._normals.update(zip(missing, self.response.scattering(np.array(missing)), strict=True))
-        return np.array([self._normals[value] for value in frequency.tolist()]).reshape(-1, 4, 4)
-
     def _power_under(self, s: Complex, frequency: Real) -> Real:
         zero = np.zeros(())
         return intensity(self.line.radiate(fields_of(s, zero), frequency, zero, zero).field)
@@ -333,7 +330,7 @@ class Antenna:
         missing = sorted(set(frequency.ravel().tolist()) - set(self._known))
         for start in range(0, len(missing), _BATCH):
             batch = np.array(missing[start : start + _BATCH])
-            s = self._normal(batch)
+            s = self._normal.at(batch)
             broadside = self._power_under(s, batch)
             ample = 4 * np.pi * broadside / low_gain if low_gain > 0 else np.full(len(batch), np.inf)
             sums = self._hemisphere.integrate(batch, s, closely=np.isin(batch, list(self._closely)), ample=ample)

@@ -17,6 +17,7 @@ from fpcpipe.model.results import Cut
 
 # From theta and phi (N,) to (E_phi, E_theta) as (N, 2), scaled so that the squared magnitude is the gain.
 FarField = Callable[[Real, Real], Complex]
+_Half = tuple[str, int]  # a plane's name, and the sign of theta
 
 _PLANES = {"E": 0.0, "H": math.pi / 2, "diagonal": math.pi / 4}
 PLANE_ANGLES = np.array(list(_PLANES.values()))
@@ -48,52 +49,64 @@ def beams(far_field: FarField, *, mirrored: bool, rough_width: float, step_deg: 
     far = np.radians(np.append(np.arange(step_deg, 90.0, step_deg), 90 - step_deg / 2))
     start = np.concatenate([near, far[far > near[-1] + min(0.01, far[0] / 2)]])
     start = np.append(start[start < _HORIZON], _HORIZON)
-    return {name: _PatternPlane(far_field, name).beam(start, mirrored) for name in _PLANES}
+    signs, gains = (1,) if mirrored else (1, -1), _SampledGains(far_field)
+    gains.sample({(name, sign): start.tolist() for name in _PLANES for sign in signs})
+    halves = {(name, sign): SampledCurve(partial(gains.co_polar, name, sign), start) for name in "EH" for sign in signs}
+    sides: dict[_Half, _BeamSide] = {}
+    unsettled = {"E", "H"}
+    for _ in range(_ROUNDS):  # the planes are refined together, as each call of the far field has a fixed cost
+        for name in unsettled:
+            peak = max(halves[name, sign].y[_main_top(halves[name, sign])] for sign in signs)
+            sides |= {(name, sign): _read(halves[name, sign], peak) for sign in signs}
+        wanted = {half: halves[half].unknown(side.wanted) for half, side in sides.items() if half[0] in unsettled}
+        gains.sample(wanted)
+        grown = {half[0] for half, angles in wanted.items() if halves[half].add(angles)}
+        if not (unsettled := {name for name in grown if gains.count(name) <= _MOST_SAMPLES}):
+            break
+    planes = {
+        name: _beam(gains.cut(name), halves[name, 1].y[0], [sides[name, sign] for sign in signs]) for name in "EH"
+    }
+    return planes | {"diagonal": Beam(gains.cut("diagonal"))}
 
 
 def co_and_cross(far_field: FarField, plane: str, theta: Real) -> tuple[Real, Real]:
     """The gains (N,) at signed angles (N,) in a plane, by Ludwig's third definition (eq. C6 of docs/theory.md)."""
-    phi = _PLANES[plane] + np.where(theta < 0, np.pi, 0.0)
-    e_phi, e_theta = far_field(np.abs(theta), phi).T
-    co, cross = e_theta * np.cos(phi) - e_phi * np.sin(phi), e_theta * np.sin(phi) + e_phi * np.cos(phi)
-    return np.abs(co) ** 2, np.abs(cross) ** 2
+    return _co_and_cross(far_field, np.full(len(theta), _PLANES[plane]), theta)
 
 
-class _PatternPlane:
-    """The gain along one plane, sampled where its beam and lobes need it."""
+def _co_and_cross(far_field: FarField, plane_angle: Real, theta: Real) -> tuple[Real, Real]:
+    phi = plane_angle + np.where(theta < 0, np.pi, 0.0)
+    (e_phi, e_theta), cos, sin = far_field(np.abs(theta), phi).T, np.cos(phi), np.sin(phi)
+    return np.abs(e_theta * cos - e_phi * sin) ** 2, np.abs(e_theta * sin + e_phi * cos) ** 2
 
-    def __init__(self, far_field: FarField, name: str) -> None:
-        self._far_field, self._name = far_field, name
-        self._samples: dict[float, tuple[float, float]] = {}
 
-    def beam(self, start: Real, mirrored: bool) -> Beam:
-        halves = [SampledCurve(partial(self._co_polar, sign), start) for sign in ((1,) if mirrored else (1, -1))]
-        if self._name == "diagonal":
-            return Beam(self._cut())
-        for _ in range(_ROUNDS):
-            peak = max(half.y[_main_top(half)] for half in halves)
-            sides = [_read(half, peak) for half in halves]
-            added = [half.add(side.wanted) for half, side in zip(halves, sides, strict=True)]
-            if not any(added) or len(self._samples) > _MOST_SAMPLES:
-                break
-        if halves[0].y[0] < peak / 2:
-            return Beam(self._cut(), reason="broadside is more than 3 dB below the beam, which is conical")
-        edges = [side.edge for side in sides if side.edge is not None]
-        if len(edges) < len(halves):
-            return Beam(self._cut(), reason="the pattern stays above half power out to the horizon")
-        return Beam(self._cut(), 2 * sum(edges) / len(edges), max(side.lobe for side in sides) / peak or None)
+class _SampledGains:
+    """The co- and cross-polar gain in each plane, at the signed angles that were asked for."""
 
-    def _co_polar(self, sign: int, from_broadside: Real) -> Real:
-        """The gain on one side of broadside. Both polarisations are kept for the cut."""
-        theta = sign * from_broadside
-        co, cross = co_and_cross(self._far_field, self._name, theta)
-        self._samples.update(zip(theta.tolist(), zip(co.tolist(), cross.tolist(), strict=True), strict=True))
-        return co
+    def __init__(self, far_field: FarField) -> None:
+        self._far_field = far_field
+        self._samples: dict[str, dict[float, tuple[float, float]]] = {name: {} for name in _PLANES}
 
-    def _cut(self) -> Cut:
-        theta = sorted(self._samples)
-        co, cross = np.round(10 * np.log10(np.maximum([self._samples[angle] for angle in theta], _FLOOR)), 3).T.tolist()
-        return Cut(self._name, tuple(np.round(np.degrees(theta), 5).tolist()), tuple(co), tuple(cross))
+    def sample(self, from_broadside: dict[_Half, list[float]]) -> None:
+        """In one call of the far field."""
+        places = [(name, sign * angle) for (name, sign), angles in from_broadside.items() for angle in angles]
+        if places:
+            plane_angle, theta = np.array([(_PLANES[name], angle) for name, angle in places]).T
+            gains = np.transpose(_co_and_cross(self._far_field, plane_angle, theta)).tolist()
+            for (name, angle), (co, cross) in zip(places, gains, strict=True):
+                self._samples[name].setdefault(angle, (co, cross))
+
+    def co_polar(self, name: str, sign: int, from_broadside: Real) -> Real:
+        """At angles that are sampled already."""
+        return np.array([self._samples[name][sign * angle][0] for angle in from_broadside.tolist()])
+
+    def count(self, name: str) -> int:
+        return len(self._samples[name])
+
+    def cut(self, name: str) -> Cut:
+        theta, gains = zip(*sorted(self._samples[name].items()), strict=True)
+        co, cross = (10 * np.log10(np.maximum(gains, _FLOOR))).round(3).T.tolist()
+        return Cut(name, tuple(np.degrees(theta).round(5).tolist()), tuple(co), tuple(cross))
 
 
 def _main_top(half: SampledCurve) -> int:
@@ -103,9 +116,20 @@ def _main_top(half: SampledCurve) -> int:
 
 
 class _BeamSide(NamedTuple):
+    peak: float  # the beam's highest gain, on either side
     edge: float | None  # the half-power angle
     lobe: float  # the gain of the highest side lobe; 0 for none
     wanted: list[float]  # the angles that would improve both
+
+
+def _beam(cut: Cut, broadside: float, sides: list[_BeamSide]) -> Beam:
+    peak = sides[0].peak
+    if broadside < peak / 2:
+        return Beam(cut, reason="broadside is more than 3 dB below the beam, which is conical")
+    edges = [side.edge for side in sides if side.edge is not None]
+    if len(edges) < len(sides):
+        return Beam(cut, reason="the pattern stays above half power out to the horizon")
+    return Beam(cut, 2 * sum(edges) / len(edges), max(side.lobe for side in sides) / peak or None)
 
 
 def _read(half: SampledCurve, peak: float) -> _BeamSide:
@@ -114,10 +138,10 @@ def _read(half: SampledCurve, peak: float) -> _BeamSide:
     wanted = half.peak(top, 1e-4).wanted if 0 < top < len(y) - 1 else []
     fallen = top + np.flatnonzero(y[top:] < peak / 2)
     if not fallen.size or fallen[0] == 0:
-        return _BeamSide(None, 0.0, wanted)
+        return _BeamSide(peak, None, 0.0, wanted)
     edge, more = half.crossing(int(fallen[0]) - 1, peak / 2, 3e-3)
     rising = np.diff(y) > 0
     lobes = [int(at) + 1 for at in np.flatnonzero(rising & ~np.append(rising[1:], False)) if at >= fallen[0]]
     for lobe in lobes:
         more += half.peak(lobe, 2e-3).wanted if lobe < len(y) - 1 else []
-    return _BeamSide(edge, float(y[lobes].max(initial=0.0)), wanted + more)
+    return _BeamSide(peak, edge, float(y[lobes].max(initial=0.0)), wanted + more)

@@ -16,6 +16,9 @@ from fpcpipe.model.response import Complex, Indices, Numbers, Real, adjoint
 PortFields = Complex
 
 _INNER_FACE = np.eye(8, dtype=complex)[:, [2, 3, 6, 7]]
+_QUARTER_TURN = np.kron(np.eye(4), [[0, -1], [1, 0]])
+_INCIDENT = np.tile(np.eye(4, dtype=complex), (2, 1))
+_IS_ROOT_OF_COSINE = np.array([0, 1, 0, 1, 1, 0, 1, 0], bool)[:, None]
 
 
 class FieldPolynomial(NamedTuple):
@@ -31,10 +34,18 @@ class FieldPolynomial(NamedTuple):
     @classmethod
     def through(cls, nodes: Numbers, fields: PortFields) -> "FieldPolynomial":
         """From fields (R, K, rows, 4) at nodes (R, K) or (1, K), of which the first and last are the ends."""
+        if len(nodes) > 1 and (nodes == nodes[0]).all():
+            nodes = nodes[:1]
         centre, half_width = (nodes[:, -1:] + nodes[:, :1]) / 2, (nodes[:, -1:] - nodes[:, :1]) / 2
         inverse = np.linalg.inv(_powers((nodes - centre) / half_width, nodes.shape[1]))
-        shape = len(fields), 1
-        return cls(np.broadcast_to(centre, shape), np.broadcast_to(half_width, shape), combined(inverse, fields))
+        ones = np.ones((len(fields), 1))
+        return cls(centre * ones, half_width * ones, combined(inverse, fields))
+
+    @classmethod
+    def aligned_through(cls, nodes: Numbers, fields: PortFields) -> "FieldPolynomial":
+        """The same from fields (R, K, 8, 4) that are first aligned with those at the middle node."""
+        middle = fields.shape[1] // 2
+        return cls.through(nodes, aligned(fields, fields[:, middle : middle + 1]))
 
     @property
     def last_term(self) -> Real:
@@ -56,23 +67,22 @@ def _powers(points: Numbers, count: int) -> Numbers:
 
 def fields_of(s: Complex, theta: ArrayLike) -> PortFields:
     """From scattering matrices (..., 4, 4) at angles theta (...), in radians (eq. C2)."""
-    root = _root_impedance(theta)
-    return np.concatenate([(np.eye(4) + s) * root, (np.eye(4) - s) / root], axis=-2)
+    fields = np.concatenate([s, -s], axis=-2)
+    fields += _INCIDENT
+    return fields * _root_immittances(theta)
 
 
 def scattering_of(fields: PortFields, theta: ArrayLike) -> Complex:
     """The inverse of `fields_of`."""
-    root = _root_impedance(theta)
-    voltage, current = fields[..., :4, :] / root, fields[..., 4:, :] * root
+    waves = fields * (1 / _root_immittances(theta))
+    voltage, current = waves[..., :4, :], waves[..., 4:, :]
     return (voltage - current) @ np.linalg.inv(voltage + current)
 
 
 def turned(fields: PortFields, phi: ArrayLike) -> PortFields:
     """The same fields on TE and TM axes that are turned by phi (...) radians. The axes of phi = 0 are y and x."""
     cos, sin = np.cos(phi)[..., None, None], np.sin(phi)[..., None, None]
-    te, tm = fields[..., 0::2, :], fields[..., 1::2, :]
-    pairs = np.stack([cos * te - sin * tm, sin * te + cos * tm], axis=-2)
-    return pairs.reshape(*pairs.shape[:-3], 8, 4)
+    return (cos * np.eye(8) + sin * _QUARTER_TURN) @ fields
 
 
 def aligned(fields: PortFields, reference: PortFields) -> PortFields:
@@ -135,6 +145,7 @@ def interpolated(nodes: Real, fields: PortFields, points: Real, neighbours: int 
     return np.einsum("mk,mk...->m...", weights, aligned(near, middle))
 
 
-def _root_impedance(theta: ArrayLike) -> Real:
-    """The square roots of air's TE and TM wave impedances, as a column (..., 4, 1) over the ports."""
-    return np.cos(theta)[..., None, None] ** np.array([[-0.5], [0.5], [-0.5], [0.5]])
+def _root_immittances(theta: ArrayLike) -> Numbers:
+    """The square roots of air's wave impedances at the four ports, then of its admittances, as a column (..., 8, 1)."""
+    root = np.sqrt(np.cos(theta))[..., None, None]
+    return np.where(_IS_ROOT_OF_COSINE, root, 1 / root)

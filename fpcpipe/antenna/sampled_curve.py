@@ -37,15 +37,19 @@ class SampledCurve:
         self.y: Real = np.empty(0)
         self.add(start)
 
-    def add(self, points: ArrayLike) -> bool:
-        """Evaluate the points in one call; False if none of them is new."""
+    def unknown(self, points: ArrayLike) -> list[float]:
+        """Those of the points that differ from the samples, and from each other, by more than rounding."""
         known, new = self.x.tolist(), []
         for point in sorted(np.ravel(points).tolist()):
             after, gap = bisect(known, point), _SAME_PLACE * abs(point)
             if (not after or point - known[after - 1] > gap) and (after == len(known) or known[after] - point > gap):
                 insort(known, point)
                 new.append(point)
-        if not new:
+        return new
+
+    def add(self, points: ArrayLike) -> bool:
+        """Evaluate the points in one call; False if none of them is new."""
+        if not (new := self.unknown(points)):
             return False
         values = np.maximum(self._function(np.array(new, float)), _LEAST)
         x, y = np.concatenate([self.x, new]), np.concatenate([self.y, values])

@@ -31,6 +31,7 @@ _SPLIT_ROUNDS = 40
 _SWEPT = 0.42  # of the search's reach, on either side: where most of its samples lie
 _IF_SMOOTH = 4  # neighbours in a guess along a curve
 _LIKELY_STEPS = (-5.6, 3.6)  # from the peak of the power: where the search for the gain's band usually stays
+_PLOTTED_STEPS = (-4.5, 3.1)  # and where the plot of the gain usually ends
 # With lobes, the tolerances of the search for the gain's band. One below the noise would chase false humps.
 _ROUGHLY, _CLOSELY = 5e-3, 1e-3
 _SETTLING_ROUNDS, _NEAR_A_MARK = 5, 0.08  # the latter of the band's width
@@ -228,6 +229,7 @@ class Antenna:
         step = min(0.65 * sum(sides) / len(sides) if sides else math.inf, search.reach / 5)
         low, high = search.clip(centre + np.array(_LIKELY_STEPS) * step).tolist()
         self._cover.expect(min(low, self.frequency), max(high, self.frequency), self.frequency)
+        ends = search.clip(centre + np.array(_PLOTTED_STEPS) * step)
         count = 6 if is_thick(self.cell, self.frequency) else 3  # a thick cover may add humps
         step *= 3 / count
         start = search.clip(np.append(centre + step * np.arange(-count, count), self.frequency))
@@ -236,7 +238,7 @@ class Antenna:
             self.gain(self.frequency)  # the first measure of what is a low gain
             curve = SampledCurve(self._gain_unless_low, start)
         else:
-            curve = SampledCurve(self.gain, np.append(start, [low, (low + start.min()) / 2, high]), _IF_SMOOTH)
+            curve = SampledCurve(self.gain, np.append(start, ends), _IF_SMOOTH)
         band = find_band(curve, search, step, _ROUGHLY if has_lobes else 3e-4, self._short_of_lobes(curve, far))
         return self._settled(band, search, step, far) if has_lobes else band
 

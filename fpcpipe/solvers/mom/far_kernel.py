@@ -1,7 +1,6 @@
 """The kernel of one band, split into a few near harmonics and a polynomial for the rest (eq. M23 of docs/solver.md)."""
 
 import math
-from itertools import product
 
 import numpy as np
 
@@ -17,6 +16,9 @@ _SMALL_LOSS = 0.05  # the imaginary part of the kernel over its real part
 _UNCOUPLED = 1e-9  # the kernel between two planes over their own
 # Shares of the band, theta and phi, where a fit is weakest.
 _CHECKS = np.array([[0.97, 1.45, 0.1], [0.1, 1.0, 1.0]])
+_MIRRORS = np.array([[1.0, 1, 1], [1, -1, 1], [1, 1, -1], [1, -1, -1]])  # on (k0, kx, ky), numbered as parities are
+_PARITY_SIGNS = np.kron([[1, 1], [1, -1]], [[1, 1], [1, -1]])  # [parity, mirror]
+_VARIABLES, _COMPONENTS = np.arange(3), np.array([[0, 1], [1, 2]])
 
 
 def scattered(wavenumbers: tuple[float, float], count: int, *, quadrant: bool) -> IncidencePoints:
@@ -33,7 +35,7 @@ class FarKernel:
     `near` lists those harmonics (m, n), the specular one first. The rest make a polynomial of this `degree`.
     `terms[t]` are real kernels (planes, planes, 3, ., J, L) of parity t: the real parts of its coefficients, their
     imaginary parts, and what it misses at each of the `check_points`. `mixing` (factors, all terms), whose entries are
-    1 and j, puts them together. `first_kernels` are the whole kernels at the first `kept` of the `samples`.
+    1 and j, puts them together. `first_kernels` is the whole kernel at the first `kept` of the `samples`.
     """
 
     def __init__(
@@ -43,38 +45,54 @@ class FarKernel:
         self._system, self.wavenumbers = classes.systems[0], wavenumbers
         self.is_square = discretisation.structure.square
         low, high = wavenumbers
+        self._degree, self._centre = degree, np.array([[(high + low) / 2], [0], [0]])
+        self._scale = 1 / np.array([[(high - low) / 2], [high], [high]])
         self._powers, orders = _monomials(degree, (high - low) / (high + low))
         parities = (self._powers[:, 1] % 2 + 2 * (self._powers[:, 2] % 2)) % len(classes.systems)
         self.check_points = IncidencePoints(low + (high - low) * _CHECKS[:, 0], _CHECKS[:, 1], _CHECKS[:, 2])
 
-        m, n = np.meshgrid(*classes.all_nodes, indexing="ij")
+        m, n = np.broadcast_arrays(classes.nodes[0][:, None], classes.nodes[1])
         distance = np.hypot(m * self._system.steps[0], n * self._system.steps[1])
         # The first harmonics always count as near, as guided waves come halfway to them.
         is_near = ((distance < reach * high) | (np.abs(m) + np.abs(n) <= 1)) & (m == np.rint(m)) & (n == np.rint(n))
-        order = np.argsort(distance[is_near], kind="stable")
-        self.near = m[is_near][order], n[is_near][order]
+        mirrors, order = _MIRRORS[: len(classes.systems)], np.argsort(distance[is_near], kind="stable")
+        near = np.array([m[is_near][order], n[is_near][order]]).T[:, None] * mirrors[:, 1:]
+        self.near = np.array(list(dict.fromkeys(map(tuple, near.reshape(-1, 2).tolist())))).T
 
         count = max(kept, round(_SPARE_SAMPLES * np.count_nonzero(parities == 0)))
         self.samples = scattered(wavenumbers, count, quadrant=classes.is_split)
         vectors = np.concatenate([self.samples.vectors(), self.check_points.vectors()])
-        parts, self.first_kernels = self._sampled(vectors, is_near, kept)
+        real, imaginary = self._sampled((vectors[:, None] * mirrors).reshape(-1, 3))
+        first = real[:, :, :, : kept * len(mirrors)].astype(float if imaginary is None else complex)
+        if imaginary is not None:
+            first.imag = imaginary[:, :, :, : first.shape[3]]
+        self.first_kernels = classes.on_both_sides(first)
         # Only the lossless part must keep loop currents free of charge, so a small loss does with a lower degree.
-        loss = _relative_loss(self.first_kernels[0][..., ~is_near & (distance < 3 * reach * high)])
+        loss = _relative_loss(first[:, :, :, 0, ~is_near & (distance < 3 * reach * high)])
         self.has_small_loss = loss < _SMALL_LOSS and not discretisation.has_film
-        is_lossy = (orders < degree - 1 if self.has_small_loss else True) & np.iscomplexobj(parts[0])
+        is_lossy = orders < degree - 1 if self.has_small_loss else np.ones(len(orders), bool)
+        if (
+            imaginary is not None and not (imaginary.any(axis=(0, 1, 2, 3)) & ~is_near).any()
+        ):  # only near harmonics propagate
+            imaginary = None
 
+        # Each node stands for its mirror images too.
+        weights = ~is_near * ((1.0 + (m > 0)) * (1.0 + (n > 0)) if classes.is_split else 1.0)
+        weights = weights * _are_coupled(first[:, :, :, 0, ~is_near])[:, :, None, None, None, None]
         polynomials, factors = self._polynomials(vectors), np.eye(len(orders) + len(_CHECKS))
-        self.terms: list[Real] = []
+        fits, lossy_fits = [], []
         mixing: list[Numbers] = []
-        for parity, part in enumerate(parts):
+        for parity in range(len(mirrors)):
             own = parities == parity
-            values = part.reshape(*part.shape[:4], -1)
-            terms = [_fit(polynomials[:count, own], polynomials[count:, own]) @ np.ascontiguousarray(values.real)]
+            lossy = np.flatnonzero(own & is_lossy & (imaginary is not None))
+            fits.append(_fit(polynomials[:count, own], polynomials[count:, own]))
+            lossy_fits.append(_pseudo_inverse(polynomials[:, lossy]) if lossy.size else np.zeros((0, len(vectors))))
             mixing += [factors[:, np.append(own, np.ones(len(_CHECKS), bool))]]
-            if (lossy := np.flatnonzero(own & is_lossy)).size:
-                terms += [np.linalg.pinv(polynomials[:, lossy]) @ np.ascontiguousarray(values.imag)]
-                mixing += [1j * factors[:, lossy]]
-            self.terms.append(np.concatenate(terms, axis=3).reshape(*part.shape[:3], -1, *part.shape[4:]))
+            mixing += [1j * factors[:, lossy]] if lossy.size else []
+        self.terms = _terms(fits, real, weights)
+        if imaginary is not None:
+            both = zip(self.terms, _terms(lossy_fits, imaginary, weights), strict=True)
+            self.terms = [np.concatenate(parts, axis=3) for parts in both]
         self.mixing = np.concatenate(mixing, axis=1)
 
     def release(self) -> None:
@@ -88,38 +106,30 @@ class FarKernel:
 
     def near_kernel(self, vectors: Numbers) -> Numbers:
         """K (P, harmonics, 2 planes, 2 planes) of the near harmonics."""
-        m, n = self.near
-        kernel = self._system.kernel_at(vectors, m[None], n[None])[..., 0, :]
+        kernel = self._system.kernel_at(vectors, self.near[:1], self.near[1:])[..., 0, :]
         size = 2 * len(kernel)
-        return kernel[:, :, [[0, 1], [1, 2]]].transpose(4, 5, 0, 2, 1, 3).reshape(len(vectors), -1, size, size)
+        return kernel[:, :, _COMPONENTS].transpose(4, 5, 0, 2, 1, 3).reshape(len(vectors), -1, size, size)
 
-    def _sampled(self, vectors: Real, is_near: Numbers, kept: int) -> tuple[list[Numbers], list[Numbers]]:
-        """Each parity's part of the far kernel at these points, and the first `kept` whole kernels."""
-        step = max(1, _CHUNK_ELEMENTS // (is_near.size * self._system.green.planes**2))
-        parts: list[Numbers] = []
-        first = []
-        for start in range(0, len(vectors), step):
-            kernels = self._system.kernel(vectors[start : start + step], self.classes.all_nodes)
-            first += [kernels[:, :, :, [at]] for at in range(min(kernels.shape[3], kept - start))]
-            kernels[..., is_near] = 0
-            folded = self.classes.parts(kernels)
-            parts = parts or [np.empty((*own.shape[:3], len(vectors), *own.shape[4:]), own.dtype) for own in folded]
-            for parity, own in enumerate(folded):
-                parts[parity] = parts[parity].astype(np.result_type(parts[parity], own), copy=False)
-                parts[parity][:, :, :, start : start + step] = own
-        size = np.abs(parts[0][:, :, 0, 0] + parts[0][:, :, 2, 0])
-        own = np.sqrt(np.einsum("ii...->i...", size))
-        for part in parts:
-            part[(size <= _UNCOUPLED * own[:, None] * own).all(axis=(2, 3))] = 0
-        return parts, first
+    def _sampled(self, vectors: Real) -> tuple[Real, Real | None]:
+        """The real and the imaginary part, if any, of the kernel (planes, planes, 3, P, J, L) on the classes' nodes."""
+        nodes, planes = self.classes.nodes, self._system.green.planes
+        step = max(1, _CHUNK_ELEMENTS // (len(nodes[0]) * len(nodes[1]) * planes**2))
+        real, imaginary = np.empty((planes, planes, 3, len(vectors), len(nodes[0]), len(nodes[1]))), None
+        for chunk in (slice(start, start + step) for start in range(0, len(vectors), step)):
+            kernel = self._system.kernel(vectors[chunk], nodes)
+            real[:, :, :, chunk] = kernel.real
+            if np.iscomplexobj(kernel):
+                imaginary = np.zeros(real.shape) if imaginary is None else imaginary
+                imaginary[:, :, :, chunk] = kernel.imag
+        return real, imaginary
 
     def _polynomials(self, vectors: Numbers) -> Numbers:
         """(P, monomials). They are divided by k0 because the kernel's static part is."""
-        (low, high), powers = self.wavenumbers, self._powers
-        middle = (high + low) / 2
-        scaled = (vectors - [middle, 0, 0]) / [high - middle, high, high]
-        k0, kx, ky = (np.vander(column, powers.max() + 1, increasing=True) for column in scaled.T)
-        return k0[:, powers[:, 0]] * kx[:, powers[:, 1]] * ky[:, powers[:, 2]] * (middle / vectors[:, :1])
+        scaled = (vectors.T - self._centre) * self._scale
+        table = np.empty((self._degree + 1, *scaled.shape), scaled.dtype)  # [power, variable, point]
+        table[0], table[1:] = 1, scaled
+        table[0, 0] = self._centre[0] / vectors[:, 0]
+        return np.multiply.accumulate(table)[self._powers, _VARIABLES].prod(axis=1).T
 
 
 def _monomials(degree: int, half_width: float) -> tuple[Indices, Real]:
@@ -127,7 +137,7 @@ def _monomials(degree: int, half_width: float) -> tuple[Indices, Real]:
 
     In a narrow band a power of k0 counts for up to two orders.
     """
-    powers = np.array(list(product(range(degree + 1), repeat=3)))
+    powers = np.indices([degree + 1] * 3).reshape(3, -1).T
     orders = powers @ [min(max(math.log(half_width, _ORDER_OF_SMALLNESS), 1), 2), 1, 1]
     return powers[orders < degree + 1], orders[orders < degree + 1]
 
@@ -138,7 +148,32 @@ def _relative_loss(kernel: Numbers) -> float:
     return float((np.abs(own.imag) / np.abs(own).max(axis=1, keepdims=True)).max(initial=0.0))
 
 
+def _are_coupled(kernel: Numbers) -> Numbers:
+    """Whether each two planes (planes, planes) meet through any of the harmonics of a kernel (planes, planes, 3, H)."""
+    size = np.abs(kernel[:, :, 0] + kernel[:, :, 2])
+    own = np.sqrt(np.einsum("ii...->i...", size))
+    return (size > _UNCOUPLED * own[:, None] * own).any(axis=2)
+
+
 def _fit(at_samples: Real, at_checks: Real) -> Real:
     """From values at the samples and the checks to the coefficients, and to what they miss at the checks."""
-    fit = np.linalg.pinv(at_samples)
-    return np.block([[fit, np.zeros((len(fit), len(at_checks)))], [-at_checks @ fit, np.eye(len(at_checks))]])
+    count, terms = at_samples.shape
+    fit = np.zeros((terms + len(at_checks), count + len(at_checks)))
+    fit[:terms, :count] = inverse = _pseudo_inverse(at_samples)
+    fit[terms:, :count], fit[terms:, count:] = -at_checks @ inverse, np.eye(len(at_checks))
+    return fit
+
+
+def _pseudo_inverse(matrix: Real) -> Numbers:
+    """As `np.linalg.pinv`, which takes twice as long for a small matrix."""
+    return np.linalg.lstsq(matrix, np.eye(len(matrix)))[0]
+
+
+def _terms(fits: list[Real], kernel: Real, weights: Real) -> list[Real]:
+    """Each parity's terms (planes, planes, 3, T, J, L) by its fit (T, P), from a kernel at each image of P points."""
+    signs = _PARITY_SIGNS[: len(fits), : len(fits)] / len(fits)
+    rows = np.concatenate([fit[:, :, None] * own for fit, own in zip(fits, signs, strict=True)])
+    terms = rows.reshape(len(rows), -1) @ kernel.reshape(*kernel.shape[:4], -1)
+    terms *= weights.reshape(*weights.shape[:4], -1)
+    ends = np.cumsum([len(fit) for fit in fits[:-1]], dtype=int)
+    return np.split(terms.reshape(*kernel.shape[:3], -1, *kernel.shape[4:]), ends, axis=3)

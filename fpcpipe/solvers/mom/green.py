@@ -140,7 +140,7 @@ class GreensFunction:
             if circuit.two_faces:  # the step ends abruptly at an edge, so what it radiates is cut off too
                 own, step = -1 / _depth_reactance(circuit, wavenumber, transverse), kernel[node + 1][node + 1]
                 cutoff = 1 + metal.STEP_CUTOFF * circuit.metal.thickness * transverse
-                kernel[node + 1][node + 1] = own + (step - own) / cutoff
+                kernel[node + 1][node + 1] = own + (step - own) * (1 / cutoff)
         return kernel
 
     def specular(self, wavenumber: Real, theta: Real) -> tuple[Complex, Real]:
@@ -206,7 +206,7 @@ def _faces(
     shunt = lines.shunt_per_metre(circuit.opening) * (thickness / (1 + metal.CUTOFF * thickness * transverse))
     if not circuit.two_faces:
         return [LineSection(shunt=shunt), None]
-    half = LineSection(shunt=shunt / 2)
+    half = LineSection(shunt=0.5 * shunt)
     return [half, None, LineSection(series=-_depth_reactance(circuit, wavenumber, transverse)), None, half]
 
 

@@ -11,7 +11,10 @@ import numpy as np
 from fpcpipe.model.response import Numbers, Real
 from fpcpipe.model.stack import Layer, Medium
 
-NodeMatrix = list[list[Numbers]]  # [node][node], from the outside inward
+NodeMatrix = list[list[Numbers]]  # [node][node], from the outside inward; it is symmetric
+
+# NumPy has vector code for real functions alone, so from this many elements they are several times faster.
+_WORTH_REAL_ARITHMETIC = 300
 
 
 class LineSection(NamedTuple):
@@ -26,7 +29,7 @@ class LineSection(NamedTuple):
         shown = load if _is(self.shunt, 0) else load + self.shunt
         if _is(self.series, 0):
             return shown, self.scale
-        inverse = 1 / (1 + self.series * load)
+        inverse = np.reciprocal(1 + self.series * load)
         return shown * inverse, _times(inverse, self.scale) if passing else None
 
 
@@ -42,24 +45,21 @@ class HarmonicLines:
     """The line constants of each medium (eq. M2), for harmonics whose k0 and kt^2 broadcast to one shape."""
 
     def __init__(self, wavenumber: Real, transverse_squared: Real) -> None:
-        self._wavenumber = wavenumber
+        self._wavenumber, self._wavenumber_squared = wavenumber, wavenumber * wavenumber
         self._transverse_squared = transverse_squared
         self._known: dict[Medium, tuple[Numbers, Numbers]] = {}
 
     def _decay_squared(self, medium: Medium) -> Numbers:
-        return self._transverse_squared - self._wavenumber**2 * (_permittivity(medium) * medium.mu_r)
+        return self._transverse_squared - self._wavenumber_squared * (_permittivity(medium) * medium.mu_r)
 
     def _constants(self, medium: Medium) -> tuple[Numbers, Numbers]:
         """The decay constant (...) and the characteristic susceptances (2, ...)."""
-        if medium not in self._known:
-            squared = self._decay_squared(medium)
-            floor = 1e-14 * self._wavenumber**2
-            if medium.tan_delta or not (squared > floor).all():
-                squared = np.where(np.abs(squared) < floor, floor, squared) + 0j  # exactly at cutoff all is 0/0
-            decay = np.sqrt(squared)
-            te, tm = decay * (-1 / (self._wavenumber * medium.mu_r)), self._wavenumber * _permittivity(medium) / decay
-            self._known[medium] = decay, np.array([te, tm])
-        return self._known[medium]
+        if (known := self._known.get(medium)) is None:
+            decay = _root(self._decay_squared(medium), 1e-14 * self._wavenumber_squared)
+            te = decay * (-1 / medium.mu_r / self._wavenumber)
+            tm = np.reciprocal(decay) * (self._wavenumber * _permittivity(medium))
+            known = self._known[medium] = decay, np.array([te, tm])
+        return known
 
     def decay(self, medium: Medium) -> Numbers:
         return self._constants(medium)[0]
@@ -70,18 +70,43 @@ class HarmonicLines:
     def section(self, layer: Layer) -> LineSection:
         """A layer as a two-port (eq. M3), in a form that cannot overflow however fast the harmonic decays."""
         decay, susceptance = self._constants(layer.medium)
-        fall = np.expm1(-layer.thickness * decay)  # exact for a thin layer too
+        fall = _expm1(-layer.thickness * decay)  # exact for a thin layer too
         fall_of_square = fall * (2 + fall)
-        inverse = 1 / (2 + fall_of_square)
-        tanh, sech = -fall_of_square * inverse, (2 + 2 * fall) * inverse
-        return LineSection(tanh / susceptance, tanh * susceptance, sech)
+        inverse = np.reciprocal(-2 - fall_of_square)
+        tanh, sech = fall_of_square * inverse, (-2 - 2 * fall) * inverse
+        # The product of the TE and the TM susceptance is -eps / mu, which saves dividing by either.
+        shunt = tanh * susceptance
+        return LineSection(shunt[::-1] * (-layer.medium.mu_r / _permittivity(layer.medium)), shunt, sech)
 
     def shunt_per_metre(self, medium: Medium) -> Numbers:
         """The shunt susceptance of a very short section, over its length."""
-        te = self._decay_squared(medium) / (-self._wavenumber * medium.mu_r)
+        te = self._decay_squared(medium) * (-1 / medium.mu_r / self._wavenumber)
         both = np.empty((2, *te.shape), te.dtype)
         both[0], both[1] = te, self._wavenumber * _permittivity(medium)
         return both
+
+
+def _root(squared: Numbers, floor: Real) -> Numbers:
+    """The principal square root. A size below `floor` is raised to it, since exactly at cutoff all is 0/0."""
+    if not (squared.real > floor).all():
+        return np.sqrt(np.where(np.abs(squared) < floor, floor, squared) + 0j)
+    if squared.dtype != complex or squared.size < _WORTH_REAL_ARITHMETIC:
+        return np.sqrt(squared)
+    root = np.empty_like(squared)
+    root.real = real = np.sqrt(0.5 * (np.abs(squared) + squared.real))
+    root.imag = 0.5 * squared.imag / real
+    return root
+
+
+def _expm1(exponent: Numbers) -> Numbers:
+    """exp(a + jb) - 1 = expm1(a) + exp(a) 2u (j - u) / (1 + u^2), where u = tan(b / 2)."""
+    if exponent.dtype != complex or exponent.size < _WORTH_REAL_ARITHMETIC:
+        return np.expm1(exponent)
+    of_real, tangent = np.expm1(exponent.real), np.tan(0.5 * exponent.imag)
+    result = np.empty_like(exponent)
+    result.imag = imaginary = (2 + 2 * of_real) * tangent / (1 + tangent * tangent)
+    result.real = of_real - imaginary * tangent
+    return result
 
 
 def _permittivity(medium: Medium) -> complex:
@@ -106,7 +131,7 @@ def reactances(sections: list[LineSection | None], above: Numbers, below: Number
     for section in reversed(sections):
         if section is None:
             node -= 1
-            matrix[node][node] = -1 / (looking_up[node] + below)
+            matrix[node][node] = np.reciprocal(looking_up[node] + below) * -1.0
             for lower, ratio in passed.items():
                 matrix[node][lower] = matrix[lower][node] = _times(matrix[node][node], ratio)
             passed[node] = 1.0
@@ -119,19 +144,23 @@ def reactances(sections: list[LineSection | None], above: Numbers, below: Number
 def to_even_and_odd(matrix: NodeMatrix, node: int) -> None:
     """Replace the voltages of `node` and the next by their mean and their difference, in place."""
     upper, lower = matrix[node], matrix[node + 1]
-    matrix[node] = [(a + b) / 2 for a, b in zip(upper, lower, strict=True)]
-    matrix[node + 1] = [a - b for a, b in zip(upper, lower, strict=True)]
-    for row in matrix:
-        row[node], row[node + 1] = (row[node] + row[node + 1]) / 2, row[node] - row[node + 1]
+    both, between = upper[node] + lower[node + 1], 2.0 * upper[node + 1]
+    mean, mixed, difference = 0.25 * (both + between), 0.5 * (upper[node] - lower[node + 1]), both - between
+    upper[node : node + 2], lower[node : node + 2] = (mean, mixed), (mixed, difference)
+    for other, row in enumerate(matrix):
+        if other not in (node, node + 1):
+            row[node], row[node + 1] = 0.5 * (upper[other] + lower[other]), upper[other] - lower[other]
+            upper[other], lower[other] = row[node : node + 2]
 
 
 def exchange(matrix: NodeMatrix, node: int) -> None:
     """Make the voltage of `node` the source and its current the response, in place (eq. M5)."""
-    inverse, pivot = 1 / matrix[node][node], matrix[node]
+    inverse, pivot = np.reciprocal(matrix[node][node]), matrix[node]
     ratios = {other: pivot[other] * inverse for other in range(len(matrix)) if other != node}
     for row, ratio in ratios.items():
         for column in ratios:
-            matrix[row][column] = matrix[row][column] - ratio * pivot[column]
+            if column >= row:
+                matrix[row][column] = matrix[column][row] = matrix[row][column] - ratio * pivot[column]
     for other, ratio in ratios.items():
         matrix[other][node] = matrix[node][other] = ratio
-    matrix[node][node] = -inverse
+    matrix[node][node] = inverse * -1.0

@@ -87,4 +87,4 @@ def edge_impedance(
     fade = 1 + (transverse * np.maximum(screened, LOSS_CUTOFF * metal.thickness)) ** 2
     scaled = transverse * metal.thickness
     thickness_factor = 1 + scaled / 2 / (1 + CUTOFF * scaled)
-    return even / (fade * thickness_factor ** (1.0 if resolved else 1.5 if for_field else 0.5))
+    return even * (thickness_factor ** -(1.0 if resolved else 1.5 if for_field else 0.5) / fade)

@@ -77,7 +77,10 @@ class BandModels:
         """By the first model that covers each point. For the rest one is made: of `wavenumbers`, or if it pays."""
         s, pending = np.empty((len(points.theta), 4, 4), complex), np.arange(len(points.theta))
         for model in self._models:
-            is_covered = (points.wavenumber[pending] >= model.low) & (points.wavenumber[pending] <= model.high)
+            asked = points.wavenumber[pending]
+            is_covered = (asked >= model.low) & (asked <= model.high)
+            if len(pending) == len(s) and is_covered.all():
+                return self._answer(model, points)
             if is_covered.any():
                 s[pending[is_covered]] = self._answer(model, points[pending[is_covered]])
                 pending = pending[~is_covered]

@@ -45,19 +45,23 @@ class ParityClasses:
         self.systems, self._axes = systems, axes
         self.is_split = len(systems) > 1
         self.nodes = axes[0].nodes, axes[1].nodes
-        along_x, along_y = (np.append(-own[:0:-1], own) if self.is_split else own for own in self.nodes)
-        self.all_nodes = along_x, along_y
         self._bits = 2 if self.is_split else 1  # the values that each bit of a class's number takes
         self._weights: dict[tuple[int, int], tuple[Numbers, Numbers]] = {}
 
-    def parts(self, kernel: Numbers) -> list[Numbers]:
-        """Each parity's part of a kernel (planes, planes, 3, P, J, L) on `all_nodes`, folded onto `nodes`."""
+    def on_both_sides(self, mirrored: Numbers) -> Numbers:
+        """A kernel (planes, planes, 3, P, ., .) at harmonics of either sign, as the whole system sums it.
+
+        `mirrored` is that on `nodes` at each point's images in turn: the incident kx is reversed if bit 0 is set, and
+        ky if bit 1 is. Reversing a harmonic instead does the same, but also turns the xy component over.
+        """
         if not self.is_split:
-            return [kernel]
-        (even, odd_y), (odd_x, odd) = (_folded(half, -1) for half in _folded(kernel, -2))
-        for one, other in ((even, odd), (odd_x, odd_y)):  # each mirror also turns the xy component over
-            one[:, :, 1], other[:, :, 1] = other[:, :, 1], one[:, :, 1].copy()
-        return [even, odd_x, odd_y, odd]
+            return mirrored
+        x, y = (len(nodes) - 1 for nodes in self.nodes)
+        kernel = np.empty((*mirrored.shape[:3], mirrored.shape[3] // 4, 2 * x + 1, 2 * y + 1), mirrored.dtype)
+        kernel[..., x::-1, y::-1], kernel[..., x:, y::-1] = mirrored[:, :, :, 3::4], mirrored[:, :, :, 2::4]
+        kernel[..., x::-1, y:], kernel[..., x:, y:] = mirrored[:, :, :, 1::4], mirrored[:, :, :, ::4]
+        kernel[:, :, 1] *= np.outer(*(np.where(np.arange(-last, last + 1) < 0, -1.0, 1.0) for last in (x, y)))
+        return kernel
 
     def apply(self, parts: list[Real], vectors: list[Numbers]) -> list[list[Numbers]]:
         """A x as [class][parity] (n, T, N of class ^ parity), for each class's vectors (n, N).
@@ -162,13 +166,3 @@ class ParityClasses:
             cells.append((component, along_x, along_y))
             unknowns.append(slice(first, first + len(component)))
         return _PlaneLayout(x, y, cells, unknowns)
-
-
-def _folded(kernel: Numbers, axis: int) -> tuple[Numbers, Numbers]:
-    """A kernel plus, and less, its mirror image along an axis of nodes, from node 0 up."""
-    nodes = np.swapaxes(kernel, axis, -1)
-    middle = nodes.shape[-1] // 2
-    own, image = nodes[..., middle:], nodes[..., middle::-1]
-    even, odd = own + image, own - image
-    even[..., 0] = own[..., 0]
-    return np.swapaxes(even, axis, -1), np.swapaxes(odd, axis, -1)

@@ -1,10 +1,11 @@
 """From the sheets' reaction on the specular wave to the cell's scattering matrix (docs/solver.md)."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from fpcpipe.model.response import Complex, Numbers, Real
+from fpcpipe.model.response import Complex, Indices, Numbers, Real
 from fpcpipe.solvers.mom.green import GreensFunction
 
 _IDENTITY = np.eye(4)
@@ -51,14 +52,22 @@ def _specular_kernel(green: GreensFunction, points: IncidencePoints) -> Complex:
     """K (P, 4 + 2 planes, 4 + 2 planes) between the four ports, times their sqrt(Y), and each plane's x and y."""
     lines, admittance = green.specular(points.wavenumber, points.theta)
     count, _, nodes, _ = lines.shape
-    order = np.array([0, nodes - 1, *range(1, nodes - 1)])
-    share = np.zeros((count, 2, nodes, 2), admittance.dtype)  # of each line in each row
-    share[:, 0, :2, 0], share[:, 1, :2, 1] = np.sqrt(admittance).T[:, :, None]
-    cosine, sine = np.cos(points.phi)[:, None], np.sin(points.phi)[:, None]
-    share[:, 0, 2:, 0], share[:, 0, 2:, 1], share[:, 1, 2:, 0], share[:, 1, 2:, 1] = -sine, cosine, cosine, sine
-    ordered = lines[:, :, order[:, None, None, None], order[:, None]]
-    kernel = share[..., None, None] * ordered * share[:, :, None, None]
-    return (kernel[:, 0] + kernel[:, 1]).reshape(count, 2 * nodes, 2 * nodes)
+    share = np.zeros((2, nodes, 2, count), admittance.dtype)  # of each line in each row
+    share[0, :2, 0], share[1, :2, 1] = np.sqrt(admittance.T)
+    cosine, sine = np.cos(points.phi), np.sin(points.phi)
+    share[0, 2:, 0], share[0, 2:, 1], share[1, 2:, 0], share[1, 2:, 1] = -sine, cosine, cosine, sine
+    products, rows = (
+        share.reshape(2, 2 * nodes, 1, count) * share.reshape(2, 1, 2 * nodes, count),
+        _nodes_of_rows(nodes),
+    )
+    kernel = lines.transpose(1, 2, 3, 0)[:, rows[:, None], rows] * products
+    return np.ascontiguousarray((kernel[0] + kernel[1]).transpose(2, 0, 1))
+
+
+@cache
+def _nodes_of_rows(nodes: int) -> Indices:
+    """Two rows for each: the outer face, the inner face, then the planes between them."""
+    return np.repeat([0, nodes - 1, *range(1, nodes - 1)], 2)
 
 
 def uncoupled_scattering_matrix(green: GreensFunction, diagonal: Numbers, points: IncidencePoints) -> Complex:

@@ -71,12 +71,16 @@ class ReducedBand:
     def scattering(self, points: IncidencePoints) -> Complex:
         """S of shape (P, 4, 4)."""
         vectors, specular = points.vectors(), self._projection.specular
-        signs = np.ones((len(vectors), len(specular)))
-        if self._far.classes.is_split:  # the currents may serve one quadrant; a mirror turns the y components over
+        signs = None
+        if self._far.classes.is_split and vectors.real.min() < 0:
+            # The currents may serve one quadrant; a mirror turns the y components over.
+            signs = np.ones((len(vectors), len(specular)))
             signs[vectors[:, 1].real * vectors[:, 2].real < 0, 1::2] = -1
             vectors = np.where(vectors.real < 0, -vectors, vectors)
         reactions = self._by_octant(vectors) if self._far.is_square else specular @ self.currents(vectors)
-        return scattering_matrix(self._green, reactions * signs[:, :, None] * signs[:, None, :], points)
+        if signs is not None:
+            reactions = reactions * signs[:, :, None] * signs[:, None, :]
+        return scattering_matrix(self._green, reactions, points)
 
     def _by_octant(self, vectors: Numbers) -> Numbers:
         """A square pattern's R at points of the first quadrant. Those that its diagonal mirrors share one solve."""
@@ -94,6 +98,8 @@ class ReducedBand:
         """A^-1 F0^H (P, n, 2 planes) at points (P, 3) of k0, kx, ky."""
         factors, near = self._far.factors(vectors), self._far.near_kernel(vectors)
         step = max(8, _CHUNK_ELEMENTS // self._projection.size**2)
+        if len(vectors) <= step:
+            return self._projection.currents(factors, near)
         chunks = [slice(start, start + step) for start in range(0, len(vectors), step)]
         return np.concatenate([self._projection.currents(factors[chunk], near[chunk]) for chunk in chunks])
 
@@ -142,7 +148,7 @@ def _grow(span: Span, far: FarKernel, discretisation: Discretisation, tolerance:
     most = _MOST_SOLVED * (_MORE_IN_A_STACK if len(discretisation.structure.green.circuits) > 1 else 1)
     can_solve = size <= (most if far.classes.is_split else most / 2)
     green, root = discretisation.structure.green, math.sqrt(tolerance)
-    first, a_round = len(far.first_kernels), _POINTS_A_ROUND * (1 if far.classes.is_split else _WITHOUT_MIRRORS)
+    first, a_round = far.first_kernels.shape[3], _POINTS_A_ROUND * (1 if far.classes.is_split else _WITHOUT_MIRRORS)
     candidates, was_nearly_done = _scattered(far, first + _ROUNDS * a_round), False
     if can_solve and not span.size:
         solved = _solved(discretisation, far.samples[np.arange(first)], far.first_kernels, exactly=False)
@@ -159,7 +165,7 @@ def _grow(span: Span, far: FarKernel, discretisation: Discretisation, tolerance:
             return True
         if can_solve:
             points, system = points[rough[:_SOLVES_A_ROUND]], discretisation.system
-            kernels = np.split(system.kernel(points.vectors(), system.nodes), len(points.theta), axis=3)
+            kernels = system.kernel(points.vectors(), system.nodes)
             span.widen(_solved(discretisation, points, kernels, exactly=done >= _LOSSLESS_ROUNDS), _KEPT_LATER * root)
         else:
             span.widen(corrections, max(root / 4, math.sqrt(worst.max()) / 30), np.sqrt(errors))
@@ -170,18 +176,23 @@ def _grow(span: Span, far: FarKernel, discretisation: Discretisation, tolerance:
 
 
 def _solved(
-    discretisation: Discretisation, points: IncidencePoints, kernels: list[Numbers], *, exactly: bool
+    discretisation: Discretisation, points: IncidencePoints, kernels: Numbers, *, exactly: bool
 ) -> list[Numbers]:
     """Each class's part (N, C) of the currents that the ports excite. A small loss hardly changes their span."""
-    system, classes, solutions = discretisation.system, discretisation.classes, []
-    is_low_x, is_low_y = (np.abs(nodes) < 10 for nodes in system.nodes)
-    exactly = exactly or not classes.is_split or discretisation.has_film
-    for kernel in kernels:
-        low = kernel[0, 0, ::2][..., is_low_x[:, None] & is_low_y]
-        if not exactly and (np.abs(low.imag) <= _SMALL_LOSS * np.abs(low).max(axis=0)).all():
-            kernel = kernel.real
-        solutions.append(system.currents(kernel))
-    currents = np.array(solutions)
+    system, classes = discretisation.system, discretisation.classes
+    is_lossless = np.ones(len(points.theta), bool)
+    if np.iscomplexobj(kernels):
+        is_low_x, is_low_y = (np.abs(nodes) < 10 for nodes in system.nodes)
+        low = kernels[0, 0, ::2][..., is_low_x[:, None] & is_low_y]
+        is_lossless = (np.abs(low.imag) <= _SMALL_LOSS * np.abs(low).max(axis=0)).all(axis=(0, 2))
+        is_lossless &= not exactly and classes.is_split and not discretisation.has_film
+    if is_lossless.all():
+        currents = system.currents(kernels.real)
+    else:
+        alone = np.split(kernels, len(is_lossless), axis=3)
+        currents = np.concatenate(
+            [system.currents(k.real if real else k) for k, real in zip(alone, is_lossless, strict=True)]
+        )
     currents = np.concatenate(currents @ excitations(system.green, system.specular @ currents, points), axis=1)
     if (images := _images_worth_using(discretisation)) is not None:
         currents = np.concatenate([currents, currents[images]], axis=1)

@@ -186,11 +186,16 @@ class MomResponse:
         """
         points, shape = points_of(frequency, theta, phi)
         ratio, is_oblique = points.wavenumber / self._wavenumber, points.theta != 0
+        is_own = (ratio > self._own_range[0]) & (ratio < self._own_range[1])
+        if len(ratio) and (is_oblique & is_own).all():  # as nearly all of an antenna's calls are
+            return self._models_of(0).oblique(points).reshape(*shape, 4, 4)
         s = np.empty((len(ratio), 4, 4), complex)
         is_pending = is_oblique | (points.phi != 0) | (ratio != 1)
         s[~is_pending] = self._broadside
+        if not is_pending.any():
+            return s.reshape(*shape, 4, 4)
         parts = np.rint(self._parts * np.log(ratio) / math.log(BAND_RATIO)).astype(int)
-        owners = np.where((ratio > self._own_range[0]) & (ratio < self._own_range[1]), 0, parts)
+        owners = np.where(is_own, 0, parts)
         for owner in sorted(set(owners[is_oblique].tolist())):
             chosen = is_oblique & (owners == owner)
             s[chosen] = self._models_of(owner).oblique(points[chosen])

@@ -5,7 +5,7 @@ one; `ports.scattering_matrix` puts the true kernel in its place.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import accumulate, combinations_with_replacement, pairwise
 from typing import NamedTuple
 
@@ -50,6 +50,7 @@ class GalerkinSystem:
     ) -> None:
         self.green, self.groups = green, groups
         self.steps = np.diagonal(lattice.reciprocal)
+        self._evanescent = self.steps.max() ** 2  # with 4 k0^2, any kt^2 that keeps the stand-in's place regular
         self._x, self._y = axes
         self.nodes = self._x.nodes, self._y.nodes
         self._members = [np.nonzero(group.used) for group in groups]
@@ -92,19 +93,18 @@ class GalerkinSystem:
         wavenumber = wavenumber.real
         kx = incident_x + self.steps[0] * m
         ky = incident_y + self.steps[1] * n
-        specular = (m == 0) & (n == 0)
-        squared = kx * kx + ky * ky
-        squared[:, specular] = self.steps.max() ** 2 + 4 * wavenumber[:, 0] ** 2  # any evanescent value
+        kx_squared, ky_squared, specular = kx * kx, ky * ky, (m == 0) & (n == 0)
+        squared = kx_squared + ky_squared
+        squared[:, specular] = self._evanescent + 4 * wavenumber[:, 0] ** 2
         lines: Numbers = np.array(self.green.harmonics(wavenumber, squared))
-        if np.iscomplexobj(lines) and not lines.imag.any():
+        if lines.dtype == complex and not lines.imag.any():
             lines = lines.real
-        te, difference = lines[:, :, 0], (lines[:, :, 1] - lines[:, :, 0]) * (1 / squared)
+        te, difference = lines[:, :, 0], (lines[:, :, 1] - lines[:, :, 0]) * np.reciprocal(squared)
         products = np.empty((3, *squared.shape), difference.dtype)  # NumPy is slow to mix real with complex
-        products[0], products[1], products[2] = kx * kx, kx * ky, ky * ky
+        products[0], products[1], products[2] = kx_squared, kx * ky, ky_squared
         kernel = difference[:, :, None] * products
         kernel[:, :, ::2] += te[:, :, None]
-        stand_in = np.eye(len(kernel))[:, :, None] * [1, 0, 1]
-        kernel[..., specular] = stand_in[..., None, None]
+        kernel[..., specular] = _stand_in(len(kernel))
         return kernel
 
     def assemble(self, kernel: Numbers) -> Numbers:
@@ -112,7 +112,10 @@ class GalerkinSystem:
         if np.iscomplexobj(kernel) and not kernel.imag.any():
             kernel = kernel.real
         if np.iscomplexobj(kernel):  # each part's matrix is Hermitian, and real weights need half the work
-            return self.assemble(kernel.real) + 1j * self.assemble(kernel.imag)
+            real, imaginary = np.split(self.assemble(np.concatenate([kernel.real, kernel.imag], axis=3)), 2)
+            matrices = imaginary * 1j
+            matrices += real
+            return matrices
         count = kernel.shape[3]
         matrices = np.empty((count, self.size, self.size), self.specular.dtype)
         for block in self._blocks:
@@ -126,18 +129,10 @@ class GalerkinSystem:
         return matrices
 
     def currents(self, kernel: Numbers) -> Numbers:
-        """A^-1 F0^H (N, 2 planes) for a kernel at one point. Real weights make A symmetric, which halves the work."""
-        from scipy.linalg import get_lapack_funcs
-
-        matrix, drives = self.assemble(kernel)[0], adjoint(self.specular)
-        if np.isrealobj(drives):
-            solve, workspace = get_lapack_funcs(("sysv", "sysv_lwork"), (matrix,))
-            size = int(workspace(self.size, lower=True)[0].real)
-            *_, currents, failed = solve(matrix.T, drives, lwork=size, lower=True, overwrite_a=True)
-            if failed:
-                raise np.linalg.LinAlgError("Singular matrix")
-            return currents
-        return np.linalg.solve(matrix, drives)
+        """A^-1 F0^H (P, N, 2 planes) for a kernel at P points."""
+        drives, step = adjoint(self.specular), max(1, _BATCH_ELEMENTS // self.size**2)
+        chunks = (kernel[:, :, :, start : start + step] for start in range(0, kernel.shape[3], step))
+        return np.array([_solve(matrix, drives) for chunk in chunks for matrix in self.assemble(chunk)])
 
     def places(self, part: "GalerkinSystem") -> Indices:
         """The numbers here of the unknowns of a system that has some of the same."""
@@ -176,6 +171,26 @@ class GalerkinSystem:
     @property
     def coarse(self) -> Indices:
         return np.flatnonzero(np.concatenate([group.coarse[group.used] for group in self.groups]))
+
+
+def _solve(matrix: Numbers, drives: Numbers) -> Numbers:
+    """The matrix is overwritten. With real drives it is symmetric, as the weights are real: that halves the work."""
+    if np.iscomplexobj(drives):
+        return np.linalg.solve(matrix, drives)
+    from scipy.linalg import get_lapack_funcs
+
+    solve, workspace = get_lapack_funcs(("sysv", "sysv_lwork"), (matrix,))
+    size = int(workspace(len(matrix), lower=True)[0].real)
+    *_, currents, failed = solve(matrix.T, drives, lwork=size, lower=True, overwrite_a=True)
+    if failed:
+        raise np.linalg.LinAlgError("Singular matrix")
+    return currents
+
+
+@cache
+def _stand_in(planes: int) -> Real:
+    """The kernel (planes, planes, 3, 1, 1) that takes the place of the specular one."""
+    return (np.eye(planes)[:, :, None] * [1, 0, 1])[..., None, None]
 
 
 def _transform(axis: AxisWeights, harmonic: ArrayLike) -> Numbers:

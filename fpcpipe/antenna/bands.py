@@ -81,22 +81,27 @@ def find_band(
     search: BandSearch,
     step: float,
     tolerance: float,
-    narrowed: Callable[[BandSearch], BandSearch] | None = None,
+    *,
+    at_edges: float | None = None,
+    narrowed: Callable[[SampledCurve, BandSearch], BandSearch] | None = None,
 ) -> HalfPowerBand:
     """The unbroken band above half of its own highest value, on the hill that `search.centre` stands on.
 
     `step` (Hz) resolves that hill, and `tolerance` is relative to the values. Samples are added to the curve.
+    An edge is interpolated from the nearest sample, so that need only be within `at_edges`: by default, 30 tolerances.
     Before each round, `narrowed` may end the search sooner for what the samples have shown.
     """
     for _ in range(_ROUNDS):
-        search = narrowed(search) if narrowed else search
-        band, wanted = _read(curve, search, step, tolerance)
+        search = narrowed(curve, search) if narrowed else search
+        band, wanted = _read(curve, search, step, tolerance, at_edges or 30 * tolerance)
         if not curve.add(wanted):
             return band
     return HalfPowerBand(curve, reason="is too ragged for its peak and half-power points to be found")
 
 
-def _read(curve: SampledCurve, search: BandSearch, step: float, tolerance: float) -> tuple[HalfPowerBand, list[float]]:
+def _read(
+    curve: SampledCurve, search: BandSearch, step: float, tolerance: float, at_edges: float
+) -> tuple[HalfPowerBand, list[float]]:
     """The band as the present samples show it, and the samples that would improve it."""
     x, y = curve.x, curve.y
     low, high = search.around(search.centre)
@@ -127,8 +132,7 @@ def _read(curve: SampledCurve, search: BandSearch, step: float, tolerance: float
     edges, reasons = {}, []
     for way, end, beyond, limit in (("down", left, left - 1, low), ("up", right, right + 1, high)):
         if 0 <= beyond < len(x) and y[beyond] <= half:
-            # The edge is interpolated from the nearest sample, so that one need not lie as close as the peak's.
-            edges[way], more = curve.crossing(min(beyond, end), half, 30 * tolerance)
+            edges[way], more = curve.crossing(min(beyond, end), half, at_edges)
             wanted += more
         else:
             wanted += _toward(x[end], limit.frequency, search.centre, step)

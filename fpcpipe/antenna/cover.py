@@ -9,11 +9,11 @@ from collections import Counter
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fpcpipe.antenna.harmonics import has_lobe, has_mirror_planes
+from fpcpipe.antenna.harmonics import has_lobe, has_mirror_planes, is_thick, onset
 from fpcpipe.antenna.line import refractive_index
 from fpcpipe.antenna.port_fields import FieldPolynomial, PortFields, fields_of, turned
 from fpcpipe.model.response import Complex, Indices, Numbers, Real, Response
-from fpcpipe.model.stack import Cell
+from fpcpipe.model.stack import Cell, Layer
 
 # A cavity divides an error of its cover by the power that leaks out, so these are shares of that. They bound the last
 # term of a polynomial; its error is usually several times smaller.
@@ -21,6 +21,7 @@ _IN_FREQUENCY, _ALONG_A_CUT, _ALONG_A_PATH = 3e-4, 2e-4, 2e-3
 _ANCHORS, _MORE_ANCHORS, _WIDE_RATIO = 6, 8, 1.25  # the latter in a band whose ends are in a higher ratio
 _CUT_ANGLES = np.radians(89.5) * np.linspace(0, 1, 9)
 _CLEAR_OF_LOBES = 1.03
+_THICKER_FOR_ONE_SHEET = 3
 
 
 class Cover:
@@ -33,9 +34,19 @@ class Cover:
         self._response, self._cell, self._leak = response, cell, leak
         self.is_mirrored = has_mirror_planes(cell)
         self.index = max(1.0, refractive_index(cell.filling))
+        self.lobes_from = onset(cell, self.index, 1.0)
         self._anchors = np.zeros(0)
         self._rows: dict[complex, int] = {}  # of each direction theta + j phi in `_over_frequency`; -1 if it is rough
         self._over_frequency: FieldPolynomial | None = None
+
+    def has_lobe(self, frequency: Real, theta: Real, phi: Real) -> Numbers:
+        """Whether a higher harmonic propagates, outside or in the filling; none does below `lobes_from`."""
+        return has_lobe(self._cell, self.index, frequency, theta, phi)
+
+    def may_resonate(self, frequency: float) -> bool:
+        """Whether it may hold a resonance between two reflectors. One sheet needs a far thicker board."""
+        has_one_sheet = sum(not isinstance(item, Layer) for item in self._cell.stack) == 1
+        return is_thick(self._cell, frequency / _THICKER_FOR_ONE_SHEET if has_one_sheet else frequency)
 
     def solved(self, frequency: ArrayLike, theta: ArrayLike, phi: ArrayLike) -> PortFields:
         """Fields (..., 8, 4) from the response itself."""
@@ -94,7 +105,7 @@ class Cover:
         fields = np.concatenate([normal, self.solved(frequency, _CUT_ANGLES[1:], phi[:, None])], axis=1)
         polynomial = FieldPolynomial.aligned_through(self.variable(_CUT_ANGLES)[None], fields)
         is_smooth = polynomial.last_term <= _ALONG_A_CUT * self._leak
-        is_smooth &= ~has_lobe(self._cell, self.index, np.array(_CLEAR_OF_LOBES * frequency), np.array(np.pi / 2), phi)
+        is_smooth &= ~self.has_lobe(np.array(_CLEAR_OF_LOBES * frequency), np.array(np.pi / 2), phi)
         return Cuts(self, frequency, np.where(is_smooth, phi, np.nan), polynomial)
 
     def _rows_of(self, directions: Numbers) -> Indices:
@@ -102,9 +113,9 @@ class Cover:
         asked = directions.tolist()
         often = [each for each, count in Counter(asked).items() if count >= _ANCHORS - 1]
         new = np.array([each for each in often if each not in self._rows])
-        if new.size:
-            self._rows.update(dict.fromkeys(new.tolist(), -1))
-            new = new[~has_lobe(self._cell, self.index, _CLEAR_OF_LOBES * self._anchors[-1], new.real, new.imag)]
+        self._rows.update(dict.fromkeys(new.tolist(), -1))
+        if new.size and (highest := _CLEAR_OF_LOBES * self._anchors[-1]) > self.lobes_from:
+            new = new[~self.has_lobe(highest, new.real, new.imag)]
         if new.size:
             at_anchors = self.solved(self._anchors, new.real[:, None], new.imag[:, None])
             added = FieldPolynomial.aligned_through(self._anchors[None], at_anchors)

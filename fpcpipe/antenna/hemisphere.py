@@ -10,41 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fpcpipe.antenna.arcs import Arcs
+from fpcpipe.antenna.azimuths import ray_angles
 from fpcpipe.antenna.cover import Cover
-from fpcpipe.antenna.harmonics import has_lobe, is_thick, onset
-from fpcpipe.antenna.line import CavityLine, intensity, optical_thickness
-from fpcpipe.antenna.port_fields import (
-    FieldPolynomial,
-    PortFields,
-    aligned,
-    as_transfer,
-    fields_of,
-    loss_of,
-    turned,
-    with_loss,
-)
-from fpcpipe.model.response import INNER_TM, Complex, Indices, Numbers, Real, wavenumber_of
-from fpcpipe.model.stack import Cell, Layer
+from fpcpipe.antenna.line import CavityLine, optical_thickness
+from fpcpipe.antenna.panels import ACCEPTED, ERROR, PanelRule, Rays, sums_by
+from fpcpipe.antenna.port_fields import PortFields, fields_of, turned
+from fpcpipe.model.response import INNER_TM, Complex, Numbers, Real, wavenumber_of
+from fpcpipe.model.stack import Cell
 
-# The columns of an integral: the power that the feed gives, that which leaves, the part of the first in directions
-# where a higher harmonic propagates, and the estimated error.
-ACCEPTED, RADIATED, LOBED, ERROR = range(4)
-
-_AZIMUTH_DOUBLINGS, _PANEL_SPLITS = 5, 40
-_PANELS_IN_CACHE = 400
+_AZIMUTH_DOUBLINGS, _ARC_SPLITS = 5, 6
 _LEAST_LEAK = 1e-8
 _INDEPENDENT_RAYS = 4  # the errors of so many rays are added up, and those of more partly cancel
-_SMOOTH_TRANSFER = 0.03  # beyond this, an element's resonance is near
-_THICKER_FOR_ONE_SHEET = 3
-_GRAZING = np.radians(89.5)  # S itself is degenerate at 90 degrees
-_NODES = np.linspace(0, 1, 7)
-
-# The 7-point Kronrod rule on (-1, 1). Its odd-numbered points are those of the 3-point Gauss rule.
-_POINTS = np.array([-0.9604912687080203, -0.7745966692414834, -0.4342437493468026, 0.0])
-_POINTS = np.concatenate([_POINTS, -_POINTS[2::-1]])
-_KRONROD = np.array([0.1046562260264673, 0.2684880898683334, 0.4013974147759622, 0.4509165386584741])
-_KRONROD = np.concatenate([_KRONROD, _KRONROD[2::-1]])
-_GAUSS = np.array([5, 8, 5]) / 9
 
 
 class _Effort(NamedTuple):
@@ -58,47 +35,20 @@ class _Effort(NamedTuple):
     panel: float
     doublings: int = 0
     splits: int = 0
-    most_splits: int = 6
+    most_doublings: int = _AZIMUTH_DOUBLINGS
     easing: float = 1.0  # of `cover` at each further doubling, as the added rays weigh less
 
 
 _SMOOTH = _Effort(1e-2, 4e-3, 2e-3)
 # A harmonic that propagates brings resonances narrow enough to hide between the first samples.
-_WITH_LOBES = _Effort(1e-2, 1.5e-2, 3e-4, doublings=2, splits=1)
-_WITH_LOBES_CLOSELY = _Effort(4e-3, 2.5e-3, 3e-4, doublings=3, splits=1, most_splits=9, easing=2.0)
-
-
-class _Arcs(NamedTuple):
-    """Stretches of rays, each with the cover solved at 7 evenly spaced angles: theta (N, 7), fields (N, 7, 8, 4)."""
-
-    ray: Indices
-    theta: Real
-    fields: PortFields
-
-
-class _Panels(NamedTuple):
-    """Intervals of theta (N,) for the quadrature, each on one arc."""
-
-    arc: Indices
-    middle: Real
-    half_width: Real
-
-    def theta(self, points: Real) -> Real:
-        return self.middle[:, None] + self.half_width[:, None] * points
-
-    def select(self, chosen: Numbers | slice) -> "_Panels":
-        return _Panels(self.arc[chosen], self.middle[chosen], self.half_width[chosen])
-
-    def halved(self) -> "_Panels":
-        half = self.half_width / 2
-        return _Panels(self.arc.repeat(2), (self.middle[:, None] + half[:, None] * [-1, 1]).ravel(), half.repeat(2))
+_WITH_LOBES = _Effort(1e-2, 1.5e-2, 1e-3, doublings=2, most_doublings=3)
+_WITH_LOBES_CLOSELY = _Effort(4e-3, 1e-3, 3e-4, doublings=3, splits=1, easing=2.0)
 
 
 class Hemisphere:
     def __init__(self, cover: Cover, cell: Cell, line: CavityLine) -> None:
         self._cover, self._cell, self._line = cover, cell, line
-        self._mirrored, self._index = cover.is_mirrored, cover.index
-        self._lobes_from = onset(cell, self._index, 1.0)
+        self._mirrored, self._index, self._lobes_from = cover.is_mirrored, cover.index, cover.lobes_from
         self._smooth = _SMOOTH
 
     def integrate(self, frequency: Real, broadside: Complex, closely: Numbers, ample: Real) -> Real:
@@ -119,154 +69,95 @@ class Hemisphere:
         return result
 
     def _around(self, frequency: Real, broadside: Complex, ample: Real, effort: _Effort) -> Real:
-        """The rule in phi is the trapezoid, over one quadrant if the cell has both mirror planes."""
-        quadrants = 1 if self._mirrored else 4
-        phi = np.linspace(0, quadrants * np.pi / 2, quadrants * 3 * 2**effort.doublings + 1)
-        rays = self._fan(frequency, broadside, ample, phi if self._mirrored else phi[:-1], effort)
+        """The rule is the trapezoid, in the steps of `ray_angles`; over one quadrant if the cover is mirrored."""
+        quadrants, stride = 1 if self._mirrored else 4, 2 ** (_AZIMUTH_DOUBLINGS - effort.doublings)
+        sectors = quadrants * 3 * 2**_AZIMUTH_DOUBLINGS
+        if frequency.max() > self._lobes_from:
+            phi, slope = ray_angles(self._cell, self._index, frequency, quadrants, sectors)
+        else:
+            slope = np.ones((len(frequency), sectors + 1))
+            phi = slope * (np.arange(sectors + 1) * (quadrants * np.pi / 2 / sectors))
+        slope[:, ::sectors] /= 2
+        rays = self._fan(frequency, broadside, ample, phi[:, : None if self._mirrored else -1 : stride], effort)
         if not self._mirrored:
             rays = np.concatenate([rays, rays[:, :1]], axis=1)
         result, pending = np.empty((len(frequency), 4)), np.arange(len(frequency))
-        for doubling in range(effort.doublings, _AZIMUTH_DOUBLINGS + 1):
-            weights = np.full(len(phi), 2 * np.pi / (len(phi) - 1))
-            weights[[0, -1]] /= 2
-            result[pending] = weights @ rays
+        for doubling in range(effort.doublings, effort.most_doublings + 1):
+            weights = slope[pending, ::stride]
+            weights *= 2 * np.pi / weights.sum(axis=1, keepdims=True)
+            sums = (weights[:, None] @ rays)[:, 0]
             # The highest Fourier term in phi is what a rule of half as many rays would get wrong.
-            fastest_term = np.abs(rays[..., ACCEPTED] @ (weights * (-1) ** np.arange(len(phi))))
-            of_rays = np.sqrt(quadrants * _INDEPENDENT_RAYS * rays[..., ERROR] ** 2 @ weights**2)
-            result[pending, ERROR] = np.minimum(result[pending, ERROR], of_rays) + fastest_term
-            rough = fastest_term > effort.azimuth * result[pending, ACCEPTED]
-            rough &= result[pending, ACCEPTED] - result[pending, ERROR] < ample[pending]
-            if doubling == _AZIMUTH_DOUBLINGS or not rough.any():
+            varying = weights * (rays[..., ACCEPTED] - sums[:, ACCEPTED, None] / (2 * np.pi))
+            fastest_term = np.abs(varying[:, ::2].sum(axis=1) - varying[:, 1::2].sum(axis=1))
+            of_rays = np.sqrt(quadrants * _INDEPENDENT_RAYS * ((rays[..., ERROR] * weights) ** 2).sum(axis=1))
+            sums[:, ERROR] = np.minimum(sums[:, ERROR], of_rays) + fastest_term
+            result[pending] = sums
+            rough = fastest_term > effort.azimuth * sums[:, ACCEPTED]
+            rough &= sums[:, ACCEPTED] - sums[:, ERROR] < ample[pending]
+            if doubling == effort.most_doublings or not rough.any():
                 break
             if not doubling and rough.sum() > max(1, len(rough) / 2):  # so most later frequencies will need it too
                 self._smooth = _SMOOTH._replace(doublings=1)
-            pending, between = pending[rough], (phi[1:] + phi[:-1]) / 2
-            effort = effort._replace(cover=effort.easing * effort.cover)
+            pending, effort = pending[rough], effort._replace(cover=effort.easing * effort.cover)
+            between = phi[pending, stride // 2 :: stride]
             added = self._fan(frequency[pending], broadside[pending], ample[pending], between, effort)
-            rays, phi = _interleaved(rays[rough], added), _interleaved(phi[None], between[None])[0]
+            rays, stride = _interleaved(rays[rough], added), stride // 2
         return result
 
     def _fan(self, frequency: Real, broadside: Complex, ample: Real, phi: Real, effort: _Effort) -> Real:
-        """Integrals (F, len(phi), 4) over sin(theta) d theta."""
-        ray_frequency, ray_phi = np.repeat(frequency, len(phi)), phi[None].repeat(len(frequency), axis=0).ravel()
-        count = len(ray_phi)
-        theta = (_NODES * _GRAZING)[None].repeat(count, axis=0)
-        normal = turned(fields_of(broadside, 0.0)[:, None], phi).reshape(count, 1, 8, 4)
-        oblique = self._solve(ray_frequency, theta[:, 1:], ray_phi)
-        arcs = _Arcs(np.arange(count), theta, np.concatenate([normal, oblique], axis=1))
-        # The tails of a resonance fall with the cover's transmission, and it is only by them that a panel finds it.
-        leak = np.repeat(1 - np.abs(broadside[:, INNER_TM, INNER_TM]) ** 2, len(phi))
-        panel_tolerance = np.clip(leak / 20, 1e-8, effort.panel)
-        rings = wavenumber_of(ray_frequency) * optical_thickness(self._line.below + self._line.above) / np.pi
-        panel_tolerance /= np.maximum(rings / 2, 1)  # the errors of a tall cavity's many rings add up
-        if self._may_resonate(frequency.max()):  # its own resonances may be far sharper than broadside shows
-            panel_tolerance /= 40
-
+        """Integrals (F, R, 4) over sin(theta) d theta, on the rays phi (F, R)."""
+        rays, count = self._rays(frequency, broadside, phi, effort), phi.size
+        arcs, fields = self._first_arcs(rays, turned(fields_of(broadside, 0.0)[:, None], phi).reshape(count, 8, 4))
         for _ in range(effort.splits):
-            arcs = self._halved(arcs, ray_frequency, ray_phi)
-        done, beam = np.zeros((count, 4)), math.sqrt(max(leak.min(), _LEAST_LEAK) * self._index**3 / (2 * np.pi))
-        for split in range(effort.splits, effort.most_splits + 1):
-            sums, cover_error = self._quadrature(arcs, ray_frequency, ray_phi, panel_tolerance, done[:, ACCEPTED], beam)
+            arcs, fields = self._halved(rays, arcs, fields)
+        done = np.zeros((count, 4))
+        for split in range(effort.splits, _ARC_SPLITS + 1):
+            sums, cover_error = PanelRule(self._cover, self._line, rays, arcs, fields).integrals(done[:, ACCEPTED])
             whole = done[:, ACCEPTED] + np.bincount(arcs.ray, sums[:, ACCEPTED], count)
-            rough = (cover_error > effort.cover * np.abs(whole[arcs.ray])) & (split < effort.most_splits)
+            rough = (cover_error > effort.cover * np.abs(whole[arcs.ray])) & (split < _ARC_SPLITS)
             sums[:, ERROR] += cover_error**2
             if rough.any():
-                least = (whole - np.bincount(arcs.ray, cover_error, count)).reshape(len(frequency), len(phi))
-                rough &= (2 * np.pi * least.mean(axis=1) < ample)[arcs.ray // len(phi)]
-            done += _sums_by(arcs.ray, sums * ~rough[:, None], count)
+                least = (whole - np.bincount(arcs.ray, cover_error, count)).reshape(phi.shape)
+                rough &= (2 * np.pi * least.mean(axis=1) < ample)[arcs.ray // phi.shape[1]]
+            done += sums_by(arcs.ray, sums * ~rough[:, None], count)
             if not rough.any():
                 break
-            arcs = self._halved(_Arcs(arcs.ray[rough], arcs.theta[rough], arcs.fields[rough]), ray_frequency, ray_phi)
+            arcs, fields = self._halved(rays, arcs.select(rough), fields[rough])
         done[:, ERROR] = np.sqrt(done[:, ERROR])  # the errors of a ray's pieces have either sign
-        return done.reshape(len(frequency), len(phi), 4)
+        return done.reshape(*phi.shape, 4)
 
-    def _halved(self, arcs: _Arcs, frequency: Real, phi: Real) -> _Arcs:
-        """Six more angles make 13, and so two arcs that share the middle one. The other arguments are per ray."""
-        between = (arcs.theta[:, 1:] + arcs.theta[:, :-1]) / 2
-        theta = _interleaved(arcs.theta, between)
-        fields = _interleaved(arcs.fields, self._solve(frequency[arcs.ray], between, phi[arcs.ray]))
-        return _Arcs(np.tile(arcs.ray, 2), *(np.concatenate([each[:, :7], each[:, 6:]]) for each in (theta, fields)))
+    def _rays(self, frequency: Real, broadside: Complex, phi: Real, effort: _Effort) -> Rays:
+        # The tails of a resonance fall with the cover's transmission, and it is only by them that a panel finds it.
+        leak = 1 - np.abs(broadside[:, INNER_TM, INNER_TM]) ** 2
+        tolerance = np.minimum(np.maximum(leak / 20, _LEAST_LEAK), effort.panel)
+        rings = wavenumber_of(frequency) * optical_thickness(self._line.below + self._line.above) / np.pi
+        tolerance /= np.maximum(rings / 2, 1)  # the errors of a tall cavity's many rings add up
+        if self._cover.may_resonate(frequency.max()):  # its own resonances may be far sharper than broadside shows
+            tolerance /= 40
+        beam = math.sqrt(max(leak.min(), _LEAST_LEAK) * self._index**3 / (2 * np.pi))  # to half power, at resonance
+        return Rays(frequency.repeat(phi.shape[1]), phi.ravel(), tolerance.repeat(phi.shape[1]), beam)
 
-    def _may_resonate(self, frequency: float) -> bool:
-        """Whether the cover may hold a resonance between two reflectors. One sheet needs a far thicker board."""
-        has_one_sheet = sum(not isinstance(item, Layer) for item in self._cell.stack) == 1
-        return is_thick(self._cell, frequency / _THICKER_FOR_ONE_SHEET if has_one_sheet else frequency)
+    def _first_arcs(self, rays: Rays, normal: PortFields) -> tuple[Arcs, PortFields]:
+        """With the cover's fields (N, 7, 8, 4) on them, given those at broadside (R, 8, 4)."""
+        if rays.frequency.max() > self._lobes_from:
+            arcs = Arcs.between_onsets(self._cell, self._index, rays.frequency, rays.phi)
+        else:
+            arcs = Arcs.whole(len(normal))
+        fields, theta = np.empty((*arcs.places.shape, 8, 4), complex), arcs.theta(arcs.places)
+        is_oblique = theta > 0
+        ray = arcs.ray[is_oblique.nonzero()[0]]
+        fields[: len(normal), 0] = normal
+        fields[is_oblique] = self._cover.fields(rays.frequency[ray], theta[is_oblique], rays.phi[ray])
+        return arcs, fields
 
-    def _solve(self, frequency: Real, theta: Real, phi: Real) -> PortFields:
-        return self._cover.fields(frequency[:, None], theta, phi[:, None])
-
-    def _quadrature(
-        self, arcs: _Arcs, frequency: Real, phi: Real, tolerance: Real, elsewhere: Real, beam: float
-    ) -> tuple[Real, Real]:
-        """Each arc's integrals (N, 4), with ERROR squared, and how far they move (N,) without every other solved angle.
-
-        The other arrays are per ray; `elsewhere` is the power already found on the rest of it. `beam` is the angle, in
-        radians, to which the first panels narrow towards broadside.
-        """
-        nodes, fields = self._cover.variable(arcs.theta), aligned(arcs.fields, arcs.fields[:, 3:4])
-        is_thick_cover = False
-        # A thick cover is interpolated as an ABCD matrix on the arcs where every other angle predicts the rest.
-        if self._may_resonate(frequency.max()) and (transfer := as_transfer(fields)) is not None:
-            guess = FieldPolynomial.through(nodes[:, ::2], transfer[:, ::2]).at(nodes[:, 1::2])
-            miss, size = (np.abs(values).max(axis=(1, 2, 3)) for values in (guess - transfer[:, 1::2], transfer))
-            fields = np.where((miss < _SMOOTH_TRANSFER * size)[:, None, None, None], transfer, fields)
-            fields, is_thick_cover = np.concatenate([fields, loss_of(fields)], axis=-2), True
-        polynomials = {every: FieldPolynomial.through(nodes[:, ::every], fields[:, ::every]) for every in (1, 2)}
-
-        def integrand(panels: _Panels, points: Real, every: int) -> Real:
-            """Values (2, panels, points), with the cover interpolated from every one or every second solved angle."""
-            if len(panels.arc) > _PANELS_IN_CACHE:
-                parts = [slice(at, at + _PANELS_IN_CACHE) for at in range(0, len(panels.arc), _PANELS_IN_CACHE)]
-                return np.concatenate([integrand(panels.select(part), points, every) for part in parts], axis=1)
-            arc, ray, theta = panels.arc, arcs.ray[panels.arc], panels.theta(points)
-            cover = polynomials[every].at(self._cover.variable(theta), arc)
-            if is_thick_cover:
-                cover = with_loss(cover[..., :8, :], cover[..., 8:, :])
-            field, accepted, _ = self._line.radiate(cover, frequency[ray, None], theta, phi[ray, None])
-            return np.array([accepted, intensity(field)]) * (np.sin(theta) * panels.half_width[:, None])
-
-        count, panels = len(arcs.ray), _first_panels(arcs, beam)
-        found, rounds = np.zeros(count), []
-        for split in range(_PANEL_SPLITS + 1):
-            arc, values = panels.arc, integrand(panels, _POINTS, 1)
-            fine, crude = values @ _KRONROD, values[..., 1::2] @ _GAUSS
-            whole = elsewhere + np.bincount(arcs.ray, found + np.bincount(arc, fine[ACCEPTED], count), len(phi))
-            is_fine = ~(np.abs(fine - crude).max(axis=0) > (tolerance * np.abs(whole))[arcs.ray[arc]])
-            is_fine |= split == _PANEL_SPLITS or len(arc) >= 500 * count
-            rounds.append((*panels.select(is_fine), values[:, is_fine].swapaxes(0, 1)))
-            if is_fine.all():
-                break
-            found += np.bincount(arc, fine[ACCEPTED] * is_fine, count)
-            panels = panels.select(~is_fine).halved()
-
-        *columns, values = (np.concatenate(column) for column in zip(*rounds, strict=True))
-        panels, crude = _Panels(*columns), values[..., 1::2] @ _GAUSS
-        sums = np.zeros((len(values), 4))
-        sums[:, :LOBED] = values @ _KRONROD
-        sums[:, ERROR] = np.maximum(*np.abs(sums[:, :LOBED] - crude).T) ** 2
-        if frequency.max() > self._lobes_from:
-            ray = arcs.ray[panels.arc, None]
-            is_lobed = has_lobe(self._cell, self._index, frequency[ray], panels.theta(_POINTS), phi[ray])
-            sums[:, LOBED] = (values[:, ACCEPTED] * is_lobed) @ _KRONROD
-        change = (integrand(panels, _POINTS[1::2], 2) @ _GAUSS).T - crude
-        return _sums_by(panels.arc, sums, count), np.maximum(*np.abs(_sums_by(panels.arc, change, count)).T)
-
-
-def _first_panels(arcs: _Arcs, beam: float) -> _Panels:
-    """Three on each arc. One that starts at broadside is halved towards it until it is no wider than `beam`."""
-    ends = arcs.theta[:, ::2].copy()
-    ends[ends[:, -1] >= _GRAZING, -1] = np.pi / 2
-    arc, low, high = np.arange(len(ends)).repeat(3), ends[:, :-1].flatten(), ends[:, 1:].flatten()
-    while (wide := np.flatnonzero((low == 0) & (high > beam))).size:
-        arc, low = np.concatenate([arc, arc[wide]]), np.concatenate([low, high[wide] / 2])
-        high = np.concatenate([high, high[wide]])
-        high[wide] /= 2
-    return _Panels(arc, (high + low) / 2, (high - low) / 2)
-
-
-def _sums_by(groups: Indices, values: Real, count: int) -> Real:
-    """The sums (count, C) of the rows of values (N, C) that belong to each group."""
-    return np.array([np.bincount(groups, column, count) for column in values.T], float).T
+    def _halved(self, rays: Rays, arcs: Arcs, fields: PortFields) -> tuple[Arcs, PortFields]:
+        """Six more places make 13, and so two arcs that share the middle one."""
+        between = (arcs.places[:, 1:] + arcs.places[:, :-1]) / 2
+        added = self._cover.fields(rays.frequency[arcs.ray, None], arcs.theta(between), rays.phi[arcs.ray, None])
+        places, fields = _interleaved(arcs.places, between), _interleaved(fields, added)
+        twice = arcs.select(np.tile(np.arange(len(between)), 2))
+        halves = twice._replace(places=np.concatenate([places[:, :7], places[:, 6:]]))
+        return halves, np.concatenate([fields[:, :7], fields[:, 6:]])
 
 
 def _interleaved(outer: Numbers, inner: Numbers) -> Numbers:

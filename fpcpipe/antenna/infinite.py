@@ -1,9 +1,8 @@
 """A dipole in a cavity under an infinite cover. Equations are those of docs/theory.md."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +14,13 @@ from fpcpipe.antenna.cover import Cover, Cuts
 from fpcpipe.antenna.guided import FeedSpectrum, feed_spectrum, guided_power
 from fpcpipe.antenna.harmonics import inner_layers, is_lossless, is_thick, onset
 from fpcpipe.antenna.height import resonant_height
-from fpcpipe.antenna.hemisphere import ACCEPTED, ERROR, LOBED, RADIATED, Hemisphere
+from fpcpipe.antenna.hemisphere import Hemisphere
 from fpcpipe.antenna.line import CavityLine, intensity, optical_thickness, refractive_index
+from fpcpipe.antenna.panels import ACCEPTED, ERROR, LOBED, RADIATED
 from fpcpipe.antenna.pattern import PLANE_ANGLES, Beam, beams
 from fpcpipe.antenna.port_fields import fields_of
 from fpcpipe.antenna.sampled_curve import SampledCurve
+from fpcpipe.antenna.splitting import split_frequency
 from fpcpipe.errors import InputError, KeyedError
 from fpcpipe.io.wording import length_text
 from fpcpipe.model.constants import SPEED_OF_LIGHT
@@ -27,17 +28,16 @@ from fpcpipe.model.response import INNER_TM, OUTER_TE, OUTER_TM, Complex, Real, 
 from fpcpipe.model.stack import Cavity, Cell, Layer
 
 _BATCH = 32  # frequencies integrated at once, which bounds the memory
-_SPLIT_ROUNDS = 40
 _SWEPT = 0.42  # of the search's reach, on either side: where most of its samples lie
 _IF_SMOOTH = 4  # neighbours in a guess along a curve
 _LIKELY_STEPS = (-5.6, 3.6)  # from the peak of the power: where the search for the gain's band usually stays
 _PLOTTED_STEPS = (-4.5, 3.1)  # and where the plot of the gain usually ends
 # With lobes, the tolerances of the search for the gain's band. One below the noise would chase false humps.
-_ROUGHLY, _CLOSELY = 5e-3, 1e-3
+_ROUGHLY, _CLOSELY, _CLOSE_EDGE = 5e-3, 1e-3, 8e-3
 _SETTLING_ROUNDS, _NEAR_A_MARK = 5, 0.08  # the latter of the band's width
 _LOW_GAIN = 0.25  # of the highest: well clear of the band's edges
 _LOBE = "a grating lobe reaches broadside"
-_MOSTLY, _LOBED = 0.5, "most of the power meets grating lobes"
+_MOSTLY, _LOBED = 0.5, "it turns up to a resonance in which most of the power meets grating lobes"
 
 
 def check_cavity(cavity: Cavity) -> None:
@@ -51,7 +51,7 @@ def check_cavity(cavity: Cavity) -> None:
 
 
 class _PowerBudget(NamedTuple):
-    """U(0), and the integrals that `hemisphere` describes, each in the shape of the frequencies."""
+    """U(0), and the integrals that `panels` describes, each in the shape of the frequencies."""
 
     broadside: Real
     accepted: Real
@@ -85,10 +85,6 @@ class Antenna:
     @cached_property
     def _leak(self) -> float:
         return float(1 - abs(self.broadside[INNER_TM, INNER_TM]) ** 2)
-
-    @cached_property
-    def _lobes_from(self) -> float:
-        return onset(self.cell, self.filling_index, 1.0)
 
     @cached_property
     def _cover(self) -> Cover:
@@ -233,24 +229,25 @@ class Antenna:
         count = 6 if is_thick(self.cell, self.frequency) else 3  # a thick cover may add humps
         step *= 3 / count
         start = search.clip(np.append(centre + step * np.arange(-count, count), self.frequency))
-        search, far, has_lobes = replace(search, centre=centre), start.max() + 2 * step, high > self._lobes_from
-        if has_lobes:
-            self.gain(self.frequency)  # the first measure of what is a low gain
-            curve = SampledCurve(self._gain_unless_low, start)
-        else:
-            curve = SampledCurve(self.gain, np.append(start, ends), _IF_SMOOTH)
-        band = find_band(curve, search, step, _ROUGHLY if has_lobes else 3e-4, self._short_of_lobes(curve, far))
-        return self._settled(band, search, step, far) if has_lobes else band
+        search = replace(search, centre=centre)
+        if high <= self._cover.lobes_from:
+            return find_band(SampledCurve(self.gain, np.append(start, ends), _IF_SMOOTH), search, step, 3e-4)
+        self.gain(self.frequency)  # the first measure of what is a low gain
+        narrowed = partial(self._short_of_lobes, start.max() + 2 * step)
+        rough = find_band(SampledCurve(self._gain_unless_low, start), search, step, _ROUGHLY, narrowed=narrowed)
+        return self._settled(rough, narrowed(rough.curve, search), step)
 
-    def _settled(self, band: HalfPowerBand, search: BandSearch, step: float, far: float) -> HalfPowerBand:
+    def _settled(self, band: HalfPowerBand, search: BandSearch, step: float) -> HalfPowerBand:
         """The band once its peak and edges rest on close integrals wherever there are lobes.
 
         A rough integral may miss a resonance without its error estimate showing it.
         """
         for done in range(_SETTLING_ROUNDS):
             x, marks = band.curve.x, band.marks
-            is_rough = (x > self._lobes_from) & ~np.isin(x, list(self._closely))
+            is_rough = (x > self._cover.lobes_from) & ~np.isin(x, list(self._closely))
             is_open = np.isin(band.decisive_samples, x[is_rough])
+            if band.width is None:  # an edge without the other is no figure
+                is_open &= marks == band.peak
             if done and not is_open.any():
                 break
             # Next to a close sample, the noise of a rough one would pass for a slope.
@@ -258,21 +255,18 @@ class Antenna:
             for value in x[is_rough & is_near].tolist():
                 del self._known[value]
             curve = SampledCurve(self._close_gain, np.append(x[~(is_rough & is_near)], marks[is_open]))
-            narrowed = self._short_of_lobes(curve, far) if band.high is None else None
-            band = find_band(curve, search, step, _CLOSELY, narrowed)
+            band = find_band(curve, search, step, _CLOSELY, at_edges=_CLOSE_EDGE if band.width else None)
         return replace(band, curve=SampledCurve(self._gain_unless_low, band.curve.x))
 
-    def _short_of_lobes(self, curve: SampledCurve, far: float) -> Callable[[BandSearch], BandSearch]:
-        """`far` above the beam's own resonance, those of the lobes take over, and cost thousands of solves each."""
-
-        def narrowed(search: BandSearch) -> BandSearch:
-            if curve.y[-1] <= curve.y[curve.climb(int(np.abs(curve.x - search.centre).argmin()))] / 2:
-                return search  # the upper edge is enclosed already
-            beyond = curve.x[curve.x > far]
-            lobed = beyond[self.lobed_share(beyond) > _MOSTLY]
-            return replace(search, high=min(search.high, SearchLimit(lobed[0], _LOBED))) if lobed.size else search
-
-        return narrowed
+    def _short_of_lobes(self, far: float, curve: SampledCurve, search: BandSearch) -> BandSearch:
+        """The search, cut short where beyond `far` the gain climbs above the beam's own on a resonance of the lobes."""
+        x, y, first = curve.x, curve.y, int(curve.x.searchsorted(far))
+        higher = first + np.flatnonzero(y[first:] > y[:first].max())
+        lobed = higher[self.lobed_share(x[higher]) > _MOSTLY] if higher.size else higher
+        if not lobed.size:
+            return search
+        dip = first - 1 + int(y[first - 1 : lobed[0]].argmin())
+        return replace(search, high=min(search.high, SearchLimit(x[dip], _LOBED)))
 
     def _gain_unless_low(self, frequency: Real) -> Real:
         """`gain`, but rougher where it is far below the highest so far. With lobes those are the costliest."""
@@ -296,31 +290,7 @@ class Antenna:
 
     def split_frequency(self) -> float | None:
         """Where broadside becomes a dip in the E or the H plane; None if not within a bandwidth of the power's peak."""
-        band = self.power_band
-        if band.peak is None:
-            return None
-        width = band.width or self.search.reach
-        theta = 0.05 * math.sqrt(width / self.frequency) * np.array([[1], [2]])  # both well inside the beam
-        phi = np.arange(2 if self._cover.is_mirrored else 4) * math.pi / 2
-
-        def rise(frequency: Real) -> Real:
-            """Above 1 where the pattern climbs away from broadside in either plane."""
-            at = frequency[:, None, None]
-            power = intensity(self.line.radiate(self._cover.fields(at, theta, phi), at, theta, phi).field)
-            planes = power.reshape(len(frequency), 2, -1, 2).sum(axis=2)  # (F, theta, plane), both halves together
-            return (planes[:, 1] / np.maximum(planes[:, 0], 1e-100)).max(axis=-1)
-
-        curve = SampledCurve(rise, self.search.clip(band.peak + width * np.linspace(-0.3, 0.3, 7)))
-        place = None
-        for _ in range(_SPLIT_ROUNDS):
-            upward = np.flatnonzero((curve.y[:-1] <= 1) & (curve.y[1:] > 1))
-            if upward.size:
-                place, wanted = curve.crossing(int(upward[np.argmin(np.abs(curve.x[upward] - band.peak))]), 1.0, 1e-5)
-            else:
-                wanted = list(self.search.clip(band.peak + width * np.linspace(-1.1, 1.1, 12)))
-            if not curve.add(wanted):
-                break
-        return place
+        return split_frequency(self.field, self.power_band, self.search, mirrored=self._cover.is_mirrored)
 
     def _power_under(self, s: Complex, frequency: Real) -> Real:
         zero = np.zeros(())

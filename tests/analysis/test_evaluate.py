@@ -6,7 +6,7 @@ import pytest
 
 import fpcpipe
 from fpcpipe.analysis import evaluate
-from fpcpipe.antenna import Antenna, hemisphere
+from fpcpipe.antenna import Antenna, panels
 from fpcpipe.errors import InputError
 from fpcpipe.io.touchstone import write_touchstone
 from fpcpipe.model.case import Case, DataSource
@@ -238,7 +238,7 @@ def test_unphysical_data_fail_their_check(solved, factor, failing):
 
 
 def test_an_unconverged_integral_fails_its_check(monkeypatch):
-    monkeypatch.setattr(hemisphere, "_PANEL_SPLITS", 0)
+    monkeypatch.setattr(panels, "_SPLITS", 0)
     assert failures(fpcpipe.evaluate(case(IdealSheet(10)))) == {"quadrature"}
 
 

@@ -97,5 +97,5 @@ def test_the_gains_search_ends_where_grating_lobes_take_most_of_the_power():
     case = Case(id="wide", frequency=10e9, cell=cell, cavity=Cavity(feed="electric"))
     row = evaluate(case).row
     assert row.gain_bw_pct is None
-    assert "where most of the power meets grating lobes" in row.notes
+    assert "a resonance in which most of the power meets grating lobes" in row.notes
     assert row.peak_gain_ghz == pytest.approx(10, rel=0.03)

@@ -11,6 +11,7 @@ from fpcpipe.model.response import Real
 
 _ROUNDS = 80
 _RIPPLE = 1.005  # a peak must stand this far above the ends of the search, or noise in the data would make one
+_NARROWEST_CUSP = 0.1  # steps; anything narrower is taken for noise
 _BOLDEST_GUESS = 1.5  # of a peak, over the highest sample
 
 
@@ -22,6 +23,17 @@ class SearchLimit(NamedTuple):
 
     def __str__(self) -> str:
         return f"{_ghz(self.frequency)}, where {self.cause}"
+
+
+class BandTolerance(NamedTuple):
+    """How near in value, relatively, the nearest sample must be to the peak, and to an edge, which is interpolated.
+
+    No polynomial finds the tip of a cusp. For that, the peak's neighbours must exceed the share `beside_peak` of it.
+    """
+
+    peak: float
+    edge: float
+    beside_peak: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -59,12 +71,13 @@ class HalfPowerBand:
 
     @property
     def marks(self) -> Real:
-        """Those of the lower edge, the peak and the upper edge that exist."""
-        return np.array([mark for mark in (self.low, self.peak, self.high) if mark is not None])
+        """The peak, if any, between its edges if it has both: one alone gives no figure."""
+        marks = (self.peak,) if self.width is None else (self.low, self.peak, self.high)
+        return np.array([mark for mark in marks if mark is not None])
 
     @property
     def decisive_samples(self) -> Real:
-        """The frequencies of the samples nearest to the peak and the edges; none without a peak."""
+        """The frequencies of the samples nearest to the `marks`."""
         return self.curve.x[np.abs(self.curve.x[:, None] - self.marks).argmin(axis=0)]
 
     @property
@@ -81,26 +94,23 @@ def find_band(
     search: BandSearch,
     step: float,
     tolerance: float,
-    *,
-    at_edges: float | None = None,
     narrowed: Callable[[SampledCurve, BandSearch], BandSearch] | None = None,
 ) -> HalfPowerBand:
     """The unbroken band above half of its own highest value, on the hill that `search.centre` stands on.
 
-    `step` (Hz) resolves that hill, and `tolerance` is relative to the values. Samples are added to the curve.
-    An edge is interpolated from the nearest sample, so that need only be within `at_edges`: by default, 30 tolerances.
+    `step` (Hz) resolves that hill. `tolerance` is that of the peak's value. Samples are added to the curve.
     Before each round, `narrowed` may end the search sooner for what the samples have shown.
     """
     for _ in range(_ROUNDS):
         search = narrowed(curve, search) if narrowed else search
-        band, wanted = _read(curve, search, step, tolerance, at_edges or 30 * tolerance)
+        band, wanted = read_band(curve, search, step, BandTolerance(tolerance, 30 * tolerance))
         if not curve.add(wanted):
             return band
     return HalfPowerBand(curve, reason="is too ragged for its peak and half-power points to be found")
 
 
-def _read(
-    curve: SampledCurve, search: BandSearch, step: float, tolerance: float, at_edges: float
+def read_band(
+    curve: SampledCurve, search: BandSearch, step: float, tolerance: BandTolerance
 ) -> tuple[HalfPowerBand, list[float]]:
     """The band as the present samples show it, and the samples that would improve it."""
     x, y = curve.x, curve.y
@@ -122,17 +132,20 @@ def _read(
             wanted = wanted or _toward(x[other_end], other_limit.frequency, search.centre, step)
             return HalfPowerBand(curve, reason=reason), wanted
 
-    peak, height, wanted = curve.peak(top, tolerance)
+    peak, height, wanted = curve.peak(top, tolerance.peak)
+    for side in (top - 1, top + 1):
+        if y[side] < tolerance.beside_peak * y[top] and abs(x[side] - x[top]) > _NARROWEST_CUSP * step:
+            wanted.append((x[side] + x[top]) / 2)
     half = y[top] / 2
     if wanted:  # aiming the edges at the peak that the next round will find often saves a round
         half = min(max(height / 2, half), _BOLDEST_GUESS * half)
         left, right = _hill(curve, top, search, half)
-    wanted += _at_other_turns(curve, top, max(start, 1), min(stop, len(x) - 2), tolerance)
+    wanted += _at_other_turns(curve, top, max(start, 1), min(stop, len(x) - 2), tolerance.peak)
     low, high = search.around(x[top])
     edges, reasons = {}, []
     for way, end, beyond, limit in (("down", left, left - 1, low), ("up", right, right + 1, high)):
         if 0 <= beyond < len(x) and y[beyond] <= half:
-            edges[way], more = curve.crossing(min(beyond, end), half, at_edges)
+            edges[way], more = curve.crossing(min(beyond, end), half, tolerance.edge)
             wanted += more
         else:
             wanted += _toward(x[end], limit.frequency, search.centre, step)

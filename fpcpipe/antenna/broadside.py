@@ -2,11 +2,18 @@
 
 import numpy as np
 
+from fpcpipe.antenna.line import CavityLine, intensity
 from fpcpipe.antenna.port_fields import FieldPolynomial, fields_of, interpolated, scattering_of
 from fpcpipe.model.response import Complex, Real, Response
 
 _NODES = (1 - np.cos(np.linspace(0, np.pi, 14))) / 2  # Chebyshev points from 0 to 1
 _LAST_TERM = 3e-6  # of the power that leaks out, as in `cover`
+
+
+def broadside_power(line: CavityLine, s: Complex, frequency: Real) -> Real:
+    """U(0) (F,) by eq. C4 of docs/theory.md, under a cover whose S at these frequencies (Hz) is (F, 4, 4)."""
+    zero = np.zeros(())
+    return intensity(line.radiate(fields_of(s, zero), frequency, zero, zero).field)
 
 
 class BroadsideSweep:

@@ -37,18 +37,19 @@ class _Effort(NamedTuple):
     splits: int = 0
     most_doublings: int = _AZIMUTH_DOUBLINGS
     easing: float = 1.0  # of `cover` at each further doubling, as the added rays weigh less
+    inherited: float = 0.0  # of an arc's error, by its halves: one that vanishes at once is a resonance that now hides
 
 
 _SMOOTH = _Effort(1e-2, 4e-3, 2e-3)
 # A harmonic that propagates brings resonances narrow enough to hide between the first samples.
 _WITH_LOBES = _Effort(1e-2, 1.5e-2, 1e-3, doublings=2, most_doublings=3)
-_WITH_LOBES_CLOSELY = _Effort(4e-3, 1e-3, 3e-4, doublings=3, splits=1, easing=2.0)
+_WITH_LOBES_CLOSELY = _Effort(4e-3, 1e-3, 3e-4, doublings=3, splits=1, easing=2.0, inherited=1 / 32)
 
 
 class Hemisphere:
     def __init__(self, cover: Cover, cell: Cell, line: CavityLine) -> None:
         self._cover, self._cell, self._line = cover, cell, line
-        self._mirrored, self._index, self._lobes_from = cover.is_mirrored, cover.index, cover.lobes_from
+        self._mirrored, self._index, self.lobes_from = cover.is_mirrored, cover.index, cover.lobes_from
         self._smooth = _SMOOTH
 
     def integrate(self, frequency: Real, broadside: Complex, closely: Numbers, ample: Real) -> Real:
@@ -58,7 +59,7 @@ class Hemisphere:
         With lobes, refinement ends early where the accepted power is surely above what is `ample` (F,).
         """
         result = np.empty((len(frequency), 4))
-        has_lobes = frequency > self._lobes_from
+        has_lobes = frequency > self.lobes_from
         efforts = {self._smooth: ~has_lobes}
         if has_lobes.any():
             efforts |= {_WITH_LOBES: has_lobes & ~closely, _WITH_LOBES_CLOSELY: has_lobes & closely}
@@ -72,7 +73,7 @@ class Hemisphere:
         """The rule is the trapezoid, in the steps of `ray_angles`; over one quadrant if the cover is mirrored."""
         quadrants, stride = 1 if self._mirrored else 4, 2 ** (_AZIMUTH_DOUBLINGS - effort.doublings)
         sectors = quadrants * 3 * 2**_AZIMUTH_DOUBLINGS
-        if frequency.max() > self._lobes_from:
+        if frequency.max() > self.lobes_from:
             phi, slope = ray_angles(self._cell, self._index, frequency, quadrants, sectors)
         else:
             slope = np.ones((len(frequency), sectors + 1))
@@ -110,11 +111,11 @@ class Hemisphere:
         arcs, fields = self._first_arcs(rays, turned(fields_of(broadside, 0.0)[:, None], phi).reshape(count, 8, 4))
         for _ in range(effort.splits):
             arcs, fields = self._halved(rays, arcs, fields)
-        done = np.zeros((count, 4))
+        done, doubt = np.zeros((count, 4)), np.zeros(len(arcs.ray))
         for split in range(effort.splits, _ARC_SPLITS + 1):
             sums, cover_error = PanelRule(self._cover, self._line, rays, arcs, fields).integrals(done[:, ACCEPTED])
             whole = done[:, ACCEPTED] + np.bincount(arcs.ray, sums[:, ACCEPTED], count)
-            rough = (cover_error > effort.cover * np.abs(whole[arcs.ray])) & (split < _ARC_SPLITS)
+            rough = (np.maximum(cover_error, doubt) > effort.cover * np.abs(whole[arcs.ray])) & (split < _ARC_SPLITS)
             sums[:, ERROR] += cover_error**2
             if rough.any():
                 least = (whole - np.bincount(arcs.ray, cover_error, count)).reshape(phi.shape)
@@ -123,6 +124,7 @@ class Hemisphere:
             if not rough.any():
                 break
             arcs, fields = self._halved(rays, arcs.select(rough), fields[rough])
+            doubt = effort.inherited * np.tile(cover_error[rough], 2)
         done[:, ERROR] = np.sqrt(done[:, ERROR])  # the errors of a ray's pieces have either sign
         return done.reshape(*phi.shape, 4)
 
@@ -139,7 +141,7 @@ class Hemisphere:
 
     def _first_arcs(self, rays: Rays, normal: PortFields) -> tuple[Arcs, PortFields]:
         """With the cover's fields (N, 7, 8, 4) on them, given those at broadside (R, 8, 4)."""
-        if rays.frequency.max() > self._lobes_from:
+        if rays.frequency.max() > self.lobes_from:
             arcs = Arcs.between_onsets(self._cell, self._index, rays.frequency, rays.phi)
         else:
             arcs = Arcs.whole(len(normal))

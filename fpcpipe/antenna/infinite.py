@@ -2,21 +2,21 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fpcpipe.antenna.bands import BandSearch, HalfPowerBand, SearchLimit, find_band
-from fpcpipe.antenna.broadside import BroadsideSweep
+from fpcpipe.antenna.broadside import BroadsideSweep, broadside_power
+from fpcpipe.antenna.budget import PowerBudgets
 from fpcpipe.antenna.cover import Cover, Cuts
 from fpcpipe.antenna.guided import FeedSpectrum, feed_spectrum, guided_power
 from fpcpipe.antenna.harmonics import inner_layers, is_lossless, is_thick, onset
 from fpcpipe.antenna.height import resonant_height
 from fpcpipe.antenna.hemisphere import Hemisphere
-from fpcpipe.antenna.line import CavityLine, intensity, optical_thickness, refractive_index
-from fpcpipe.antenna.panels import ACCEPTED, ERROR, LOBED, RADIATED
+from fpcpipe.antenna.line import CavityLine, optical_thickness, refractive_index
+from fpcpipe.antenna.lobed_band import lobed_band
 from fpcpipe.antenna.pattern import PLANE_ANGLES, Beam, beams
 from fpcpipe.antenna.port_fields import fields_of
 from fpcpipe.antenna.sampled_curve import SampledCurve
@@ -27,17 +27,11 @@ from fpcpipe.model.constants import SPEED_OF_LIGHT
 from fpcpipe.model.response import INNER_TM, OUTER_TE, OUTER_TM, Complex, Real, Response
 from fpcpipe.model.stack import Cavity, Cell, Layer
 
-_BATCH = 32  # frequencies integrated at once, which bounds the memory
 _SWEPT = 0.42  # of the search's reach, on either side: where most of its samples lie
 _IF_SMOOTH = 4  # neighbours in a guess along a curve
 _LIKELY_STEPS = (-5.6, 3.6)  # from the peak of the power: where the search for the gain's band usually stays
 _PLOTTED_STEPS = (-4.5, 3.1)  # and where the plot of the gain usually ends
-# With lobes, the tolerances of the search for the gain's band. One below the noise would chase false humps.
-_ROUGHLY, _CLOSELY, _CLOSE_EDGE = 5e-3, 1e-3, 8e-3
-_SETTLING_ROUNDS, _NEAR_A_MARK = 5, 0.08  # the latter of the band's width
-_LOW_GAIN = 0.25  # of the highest: well clear of the band's edges
 _LOBE = "a grating lobe reaches broadside"
-_MOSTLY, _LOBED = 0.5, "it turns up to a resonance in which most of the power meets grating lobes"
 
 
 def check_cavity(cavity: Cavity) -> None:
@@ -48,16 +42,6 @@ def check_cavity(cavity: Cavity) -> None:
         raise InputError(
             f"a height of {length_text(cavity.height, 6)} leaves no room for floor layers of {length_text(floor, 6)}"
         )
-
-
-class _PowerBudget(NamedTuple):
-    """U(0), and the integrals that `panels` describes, each in the shape of the frequencies."""
-
-    broadside: Real
-    accepted: Real
-    radiated: Real
-    lobed: Real
-    error: Real
 
 
 class Antenna:
@@ -79,8 +63,6 @@ class Antenna:
         self.line = CavityLine.of(cavity, cell.filling, self.height)
         self.filling_index = max(1.0, refractive_index(cell.filling))
         self._normal = BroadsideSweep(response)
-        self._known: dict[float, Real] = {}
-        self._closely = {frequency}
 
     @cached_property
     def _leak(self) -> float:
@@ -91,8 +73,8 @@ class Antenna:
         return Cover(self.response, self.cell, self._leak)
 
     @cached_property
-    def _hemisphere(self) -> Hemisphere:
-        return Hemisphere(self._cover, self.cell, self.line)
+    def _budgets(self) -> PowerBudgets:
+        return PowerBudgets(Hemisphere(self._cover, self.cell, self.line), self._normal, self.line, self.frequency)
 
     @cached_property
     def _cuts(self) -> Cuts:
@@ -112,17 +94,17 @@ class Antenna:
     def power(self, frequency: ArrayLike) -> Real:
         """Broadside power density for a feed of constant strength, without its own factor of frequency (eq. 4)."""
         frequency = np.asarray(frequency, float)
-        return self._power_under(self._normal.at(frequency.ravel()), frequency.ravel()).reshape(frequency.shape)
+        flat = frequency.ravel()
+        return broadside_power(self.line, self._normal.at(flat), flat).reshape(frequency.shape)
 
     def broadside_curve(self, frequency: Real) -> tuple[Complex, Real]:
         """S at normal incidence and the broadside power, for plots: interpolated from what is solved already."""
         s = self._normal.for_plots(frequency)
-        return s, self._power_under(s, frequency)
+        return s, broadside_power(self.line, s, frequency)
 
     def gain(self, frequency: ArrayLike) -> Real:
         """4 pi U(0) over the power that is radiated or dissipated (eq. C5)."""
-        budget = self._budget(frequency)
-        return 4 * np.pi * budget.broadside / budget.accepted
+        return self._budgets.at(frequency).gain
 
     def directivity(self, frequency: ArrayLike) -> Real:
         """4 pi U(0) over the power that is radiated."""
@@ -130,13 +112,13 @@ class Antenna:
 
     def efficiency(self, frequency: ArrayLike) -> Real:
         """Radiated over radiated plus dissipated power. In a lossy antenna, grating lobes count as dissipated."""
-        budget = self._budget(frequency)
+        budget = self._budgets.at(frequency)
         ratio = budget.radiated / budget.accepted
         return np.where(is_lossless(self.cell, self.cavity) | (ratio > 1 - 1e-9), 1.0, ratio)
 
     def lobed_share(self, frequency: ArrayLike) -> Real:
         """The share of the power in directions where a higher harmonic propagates, outside or in the filling."""
-        budget = self._budget(frequency)
+        budget = self._budgets.at(frequency)
         return budget.lobed / budget.accepted
 
     @cached_property
@@ -148,11 +130,11 @@ class Antenna:
     def guided_share(self) -> float:
         """The share of the feed's power beyond the visible spectrum, at the design frequency (eq. C10)."""
         guided = max(guided_power(self._cover, self.line, self.frequency, self.spectrum.guided), 0.0)
-        return guided / (guided + float(self._budget(self.frequency).accepted))
+        return guided / (guided + float(self._budgets.at(self.frequency).accepted))
 
     def integration_error(self, frequency: ArrayLike) -> Real:
         """The estimated relative error of the power integral, and so of the gain."""
-        budget = self._budget(frequency)
+        budget = self._budgets.at(frequency)
         return budget.error / budget.accepted
 
     def peak_frequency(self) -> float | None:
@@ -233,55 +215,11 @@ class Antenna:
         if high <= self._cover.lobes_from:
             return find_band(SampledCurve(self.gain, np.append(start, ends), _IF_SMOOTH), search, step, 3e-4)
         self.gain(self.frequency)  # the first measure of what is a low gain
-        narrowed = partial(self._short_of_lobes, start.max() + 2 * step)
-        rough = find_band(SampledCurve(self._gain_unless_low, start), search, step, _ROUGHLY, narrowed=narrowed)
-        return self._settled(rough, narrowed(rough.curve, search), step)
-
-    def _settled(self, band: HalfPowerBand, search: BandSearch, step: float) -> HalfPowerBand:
-        """The band once its peak and edges rest on close integrals wherever there are lobes.
-
-        A rough integral may miss a resonance without its error estimate showing it.
-        """
-        for done in range(_SETTLING_ROUNDS):
-            x, marks = band.curve.x, band.marks
-            is_rough = (x > self._cover.lobes_from) & ~np.isin(x, list(self._closely))
-            is_open = np.isin(band.decisive_samples, x[is_rough])
-            if band.width is None:  # an edge without the other is no figure
-                is_open &= marks == band.peak
-            if done and not is_open.any():
-                break
-            # Next to a close sample, the noise of a rough one would pass for a slope.
-            is_near = (np.abs(x[:, None] - marks[is_open]) < _NEAR_A_MARK * (band.width or step)).any(axis=1)
-            for value in x[is_rough & is_near].tolist():
-                del self._known[value]
-            curve = SampledCurve(self._close_gain, np.append(x[~(is_rough & is_near)], marks[is_open]))
-            band = find_band(curve, search, step, _CLOSELY, at_edges=_CLOSE_EDGE if band.width else None)
-        return replace(band, curve=SampledCurve(self._gain_unless_low, band.curve.x))
-
-    def _short_of_lobes(self, far: float, curve: SampledCurve, search: BandSearch) -> BandSearch:
-        """The search, cut short where beyond `far` the gain climbs above the beam's own on a resonance of the lobes."""
-        x, y, first = curve.x, curve.y, int(curve.x.searchsorted(far))
-        higher = first + np.flatnonzero(y[first:] > y[:first].max())
-        lobed = higher[self.lobed_share(x[higher]) > _MOSTLY] if higher.size else higher
-        if not lobed.size:
-            return search
-        dip = first - 1 + int(y[first - 1 : lobed[0]].argmin())
-        return replace(search, high=min(search.high, SearchLimit(x[dip], _LOBED)))
-
-    def _gain_unless_low(self, frequency: Real) -> Real:
-        """`gain`, but rougher where it is far below the highest so far. With lobes those are the costliest."""
-        highest = max((4 * np.pi * broadside / accepted for broadside, accepted, *_ in self._known.values()), default=0)
-        self._budget(frequency, low_gain=_LOW_GAIN * highest)
-        return self.gain(frequency)
-
-    def _close_gain(self, frequency: Real) -> Real:
-        """The same, with more effort at those frequencies that are new."""
-        self._closely |= set(frequency.tolist()) - set(self._known)
-        return self._gain_unless_low(frequency)
+        return lobed_band(self._budgets, start, search, step)
 
     def beams(self) -> dict[str, Beam]:
         """The cuts, beamwidths and side lobes at the design frequency."""
-        scale = math.sqrt(4 * np.pi / self._budget(self.frequency).accepted)
+        scale = math.sqrt(4 * np.pi / self._budgets.at(self.frequency).accepted)
         return beams(
             lambda theta, phi: scale * self.cut_field(theta, phi),
             mirrored=self._cover.is_mirrored,
@@ -291,23 +229,3 @@ class Antenna:
     def split_frequency(self) -> float | None:
         """Where broadside becomes a dip in the E or the H plane; None if not within a bandwidth of the power's peak."""
         return split_frequency(self.field, self.power_band, self.search, mirrored=self._cover.is_mirrored)
-
-    def _power_under(self, s: Complex, frequency: Real) -> Real:
-        zero = np.zeros(())
-        return intensity(self.line.radiate(fields_of(s, zero), frequency, zero, zero).field)
-
-    def _budget(self, frequency: ArrayLike, low_gain: float = 0.0) -> _PowerBudget:
-        """Each frequency is integrated once, and less closely if its gain proves to be below `low_gain`."""
-        frequency = np.asarray(frequency, float)
-        missing = sorted(set(frequency.ravel().tolist()) - set(self._known))
-        for start in range(0, len(missing), _BATCH):
-            batch = np.array(missing[start : start + _BATCH])
-            s = self._normal.at(batch)
-            broadside = self._power_under(s, batch)
-            ample = 4 * np.pi * broadside / low_gain if low_gain > 0 else np.full(len(batch), np.inf)
-            sums = self._hemisphere.integrate(batch, s, closely=np.isin(batch, list(self._closely)), ample=ample)
-            accepted = np.maximum(sums[:, ACCEPTED], sums[:, RADIATED])  # noisy data must not pass for an amplifier
-            rows = np.stack([broadside, accepted, sums[:, RADIATED], sums[:, LOBED], sums[:, ERROR]], axis=-1)
-            self._known.update(zip(batch.tolist(), rows, strict=True))
-        rows = np.array([self._known[value] for value in frequency.ravel().tolist()])
-        return _PowerBudget(*rows.T.reshape(5, *frequency.shape))

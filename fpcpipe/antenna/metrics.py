@@ -152,6 +152,8 @@ def _curves(antenna: Antenna, power: HalfPowerBand, gain: HalfPowerBand | None, 
     start, stop = antenna.search.clip(np.array([min(marks) - margin, max(marks) + margin]))
     if gain is not None and gain.high is None:  # no gain is solved beyond where its search ended
         stop = min(stop, max(marks))
+    elif gain is not None:  # nor among grating lobes, where each costs hundreds of solves
+        stop = min(stop, max(*marks, gain.curve.x[-1], onset(antenna.cell, antenna.filling_index, 1.0)))
     frequency = np.linspace(start, stop, _CURVE_POINTS)
     if power.low and power.high and power.high - power.low < (stop - start) / 6:  # narrow, and far from the design
         near = antenna.search.clip((power.low + power.high) / 2 + (power.high - power.low) * np.linspace(-2, 2, 41))

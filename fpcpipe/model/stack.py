@@ -231,7 +231,7 @@ class Cell:
 
     @property
     def sheets(self) -> tuple[Sheet, ...]:
-        return tuple(item for item in self.stack if isinstance(item, Sheet))
+        return tuple([item for item in self.stack if isinstance(item, Sheet)])
 
     @property
     def is_bare(self) -> bool:
@@ -241,8 +241,9 @@ class Cell:
     @property
     def has_plate(self) -> bool:
         """Whether a sheet that has its length is a thick plate with holes."""
-        lattice, sized = self.lattice, [sheet for sheet in self.sheets if not sheet.needs_length]
-        return lattice is not None and any(fit.is_plate(sheet, lattice) for sheet in sized)
+        thick = [sheet for sheet in self.sheets if sheet.metal.thickness and not sheet.needs_length]
+        lattice = self.lattice if thick else None
+        return lattice is not None and any(fit.is_plate(sheet, lattice) for sheet in thick)
 
     @property
     def is_shunt(self) -> bool:

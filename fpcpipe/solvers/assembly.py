@@ -27,11 +27,15 @@ def antenna_of(case: Case, solution: Solution) -> Antenna:
         antenna = Antenna(solver.response(case, solution), cell, case.cavity, frequency)
         if not solver.abilities.higher_harmonics or not ground_matters(antenna) or antenna.why_unmodelled:
             return antenna
-        height, last_height, last_miss = antenna.height, None, None
+        height, last_height, last_miss, has_jumped = antenna.height, None, None, False
         for _ in range(_HEIGHT_ROUNDS):
             cavity = replace(case.cavity, height=height)
             response = solver.response(case, solution, cavity)
             miss = Antenna(response, cell, case.cavity, frequency).height - height
+            # A nearly transparent sheet changes sign with the ground's distance, and so sends the height to and fro.
+            if orders := round(miss / antenna.half_wavelength):
+                miss, last_miss = miss - has_jumped * orders * antenna.half_wavelength, None
+                has_jumped = True
             if abs(miss) <= _HEIGHT_TOLERANCE * height:
                 return Antenna(response, cell, cavity, frequency)
             secant = 1.0

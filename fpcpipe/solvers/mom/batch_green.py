@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from fpcpipe.model.stack import Cell, Metal, Sheet
 from fpcpipe.solvers.mom.green import GreensFunction
 
 _CACHED_HARMONICS = 12_000  # so many keep the kernel's temporary arrays within the cache
+_PERFECT = Metal()
 
 
 def materials_of(cell: Cell) -> Hashable:
@@ -37,7 +39,7 @@ class BatchGreen:
         kernel: Numbers = np.empty((planes, planes, 2, *transverse_squared.shape))
         for indices in (each[start : start + step] for each in self._alike for start in range(0, len(each), step)):
             part = self._joint(indices, (-1, 1)).harmonics(wavenumber, transverse_squared[indices])
-            for row, column in np.ndindex(planes, planes):
+            for row, column in product(range(planes), repeat=2):
                 kernel = kernel.astype(np.result_type(kernel, part[row][column]), copy=False)
                 kernel[row, column][:, indices] = part[row][column]
         return kernel
@@ -76,4 +78,4 @@ class BatchGreen:
 
 def _depends_on_sizes(green: GreensFunction) -> bool:
     """Only real metal brings the open area and the finest feature into the kernel."""
-    return any(circuit.metal != Metal() for circuit in green.circuits)
+    return any(circuit.metal != _PERFECT for circuit in green.circuits)

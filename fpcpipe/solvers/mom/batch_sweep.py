@@ -4,6 +4,7 @@ Small matrices have their rows and columns first here, and cells and frequencies
 called for each than to solve it.
 """
 
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -69,21 +70,27 @@ def _swept(system: BatchSystem, wavenumber: Real, solves: int) -> tuple[Numbers,
     and then the top of the band, where any grating lobe is nearest. The third model leaves that last one out.
     The stand-in 1 is no such function, so M22 turns it into the sum of the nodes' weights, (3, 1, F).
     """
-    low, high = wavenumber[0] ** 2, wavenumber[-1] ** 2
-    scaled = np.append(np.cos((np.arange(solves - 1) + 0.5) * (np.pi / (solves - 1))), 1.0)
-    nodes, wanted = np.sqrt((high + low + (high - low) * scaled) / 2), (2 * wavenumber**2 - high - low) / (high - low)
-
-    def lagrange(count: int) -> Real:
-        polynomials = np.linalg.solve(np.vander(scaled[:count]).T, np.vander(wanted, count).T)
-        return polynomials * nodes[:count, None] / wavenumber
-
-    at_all, at_fewer = lagrange(solves), lagrange(solves - 1)
+    nodes, at_all, at_fewer = _sweep_weights(tuple(wavenumber.tolist()), solves)
     fine, coarse = (_projected(matrices, specular) for matrices, specular in _bases(system, nodes))
     kept = (solves - 1) * system.specular.shape[1]  # the span's first columns hold the first nodes' currents
     fewer = fine[0][:kept, :kept, :, :-1], fine[1][:kept]
     models = (fine, at_all), (coarse, at_all), (fewer, at_fewer)
     reactions = np.stack([_interpolated(*projected, weights) for projected, weights in models], axis=2)
     return reactions, np.array([weights.sum(axis=0, keepdims=True) for _, weights in models])
+
+
+@lru_cache(maxsize=4)
+def _sweep_weights(wanted: tuple[float, ...], solves: int) -> tuple[Real, Real, Real]:
+    """The nodes in k0, and their weights (P, F) at the `wanted` k0: of all, and of all but the last."""
+    wavenumber, low, high = np.array(wanted), wanted[0] ** 2, wanted[-1] ** 2
+    scaled = np.append(np.cos((np.arange(solves - 1) + 0.5) * (np.pi / (solves - 1))), 1.0)
+    nodes, places = np.sqrt((high + low + (high - low) * scaled) / 2), (2 * wavenumber**2 - high - low) / (high - low)
+
+    def lagrange(count: int) -> Real:
+        polynomials = np.linalg.solve(np.vander(scaled[:count]).T, np.vander(places, count).T)
+        return polynomials * nodes[:count, None] / wavenumber
+
+    return nodes, lagrange(solves), lagrange(solves - 1)
 
 
 def _bases(system: BatchSystem, wavenumber: Real) -> list[tuple[Numbers, Real]]:
@@ -117,7 +124,7 @@ def _interpolated(reduced: Numbers, specular: Numbers, lagrange: Real) -> Number
     drives = np.broadcast_to(specular[..., None], (size, planes, *shape[1:])).astype(reduced.dtype)
     reactions = np.zeros((planes, *drives.shape[1:]), reduced.dtype)
     for pivot, own in enumerate(rows):
-        inverse = 1 / own[0]
+        inverse = np.reciprocal(own[0])
         ratios = own[1:] * inverse
         for below, row in enumerate(rows[pivot + 1 :]):
             row -= ratios[below] * own[1 + below :]
@@ -150,7 +157,7 @@ def _schur_complement(matrix: Numbers, size: int) -> Numbers:
     """
     for pivot in range(size):
         rest = slice(pivot + 1, None)
-        ratios = matrix[pivot, rest] * (1 / matrix[pivot, pivot])
+        ratios = matrix[pivot, rest] * np.reciprocal(matrix[pivot, pivot])
         for row in range(pivot + 1, len(matrix)):
             matrix[row, rest] -= matrix[row, pivot] * ratios
     return matrix[size:, size:]

@@ -88,6 +88,10 @@ class Discretisation:
             first_x, first_y = first_x + len(basis_x.functions), first_y + len(basis_y.functions)
         return groups
 
+    @cached_property
+    def _all_groups(self) -> list[BasisGroup]:
+        return self._groups((None, None))
+
     def may_exceed(self, unknowns: int) -> bool:
         """A much cheaper test than `size`, which never errs on the small side."""
         counts = [[sum(fine + EDGE_PRIMITIVES for fine, _ in spans) for spans in axis] for axis in self._orders]
@@ -96,7 +100,7 @@ class Discretisation:
     @cached_property
     def size(self) -> int:
         """The number of unknowns at oblique incidence, counting sparse patterns at the cost of their grid."""
-        return sum(max(int(group.used.sum()), group.used.size // 3) for group in self._groups((None, None)))
+        return sum(max(int(group.used.sum()), group.used.size // 3) for group in self._all_groups)
 
     @property
     def has_film(self) -> bool:
@@ -111,7 +115,7 @@ class Discretisation:
     @cached_property
     def system(self) -> GalerkinSystem:
         axes = [weights.both_sides() for weights in self._weights]
-        return GalerkinSystem(self._groups((None, None)), axes, self.structure.green, self._lattice)
+        return GalerkinSystem(self._all_groups, axes, self.structure.green, self._lattice)
 
     @cached_property
     def classes(self) -> ParityClasses:

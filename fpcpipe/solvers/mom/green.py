@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -31,7 +32,7 @@ class SheetCircuit:
     sides: tuple[Medium, Medium]
     resolves_edges: bool = False  # the solution has the true current down to the metal's thickness
 
-    @property
+    @cached_property
     def opening(self) -> Medium:
         return _opening(self.sides)
 
@@ -212,7 +213,7 @@ def _faces(
 
 def _depth_reactance(circuit: SheetCircuit, wavenumber: Real, transverse: Real | float) -> Real:
     """k0 mu t, kept clear of the rounding error of a very distant harmonic's own reactance."""
-    return wavenumber * (circuit.opening.mu_r * circuit.metal.thickness) + 1e-10 * transverse / wavenumber
+    return wavenumber * (circuit.opening.mu_r * circuit.metal.thickness) + transverse * (1e-10 / wavenumber)
 
 
 def _opening_reactance(circuit: SheetCircuit, wavenumber: Real, transverse: Real) -> Numbers:

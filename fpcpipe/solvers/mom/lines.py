@@ -18,27 +18,27 @@ _WORTH_REAL_ARITHMETIC = 300
 
 
 class LineSection(NamedTuple):
-    """A symmetric two-port. Loaded by B it shows (B + shunt)/(1 + series B) and passes scale/(1 + series B) of V."""
+    """A symmetric two-port. Loaded by B it shows (B + shunt)/(1 + series B) and passes scale/(1 + series B) of V.
 
-    series: Any = 0.0
-    shunt: Any = 0.0
-    scale: Any = 1.0
+    None stands for a series or shunt part of 0, and for a scale of 1.
+    """
+
+    series: Any = None
+    shunt: Any = None
+    scale: Any = None
 
     def loaded(self, load: Numbers, *, passing: bool = False) -> tuple[Numbers, Any]:
         """What it shows with this load and, if `passing`, the share of V that it passes. Absent parts cost nothing."""
-        shown = load if _is(self.shunt, 0) else load + self.shunt
-        if _is(self.series, 0):
-            return shown, self.scale
-        inverse = np.reciprocal(1 + self.series * load)
-        return shown * inverse, _times(inverse, self.scale) if passing else None
-
-
-def _is(value: Any, number: float) -> bool:
-    return isinstance(value, float) and value == number
+        series, shunt, scale = self
+        shown = load if shunt is None else load + shunt
+        if series is None:
+            return shown, scale
+        inverse = np.reciprocal(1 + series * load)
+        return shown * inverse, _times(inverse, scale) if passing else None
 
 
 def _times(one: Any, other: Any) -> Any:
-    return other if _is(one, 1) else one if _is(other, 1) else one * other
+    return other if one is None else one if other is None else one * other
 
 
 class HarmonicLines:
@@ -88,13 +88,17 @@ class HarmonicLines:
 
 def _root(squared: Numbers, floor: Real) -> Numbers:
     """The principal square root. A size below `floor` is raised to it, since exactly at cutoff all is 0/0."""
-    if not (squared.real > floor).all():
-        return np.sqrt(np.where(np.abs(squared) < floor, floor, squared) + 0j)
+    is_evanescent = (squared.real > floor).all()
+    if not is_evanescent:
+        squared = np.where(np.abs(squared) < floor, floor, squared) + 0j
     if squared.dtype != complex or squared.size < _WORTH_REAL_ARITHMETIC:
         return np.sqrt(squared)
+    larger = np.sqrt(0.5 * (np.abs(squared) + np.abs(squared.real)))
     root = np.empty_like(squared)
-    root.real = real = np.sqrt(0.5 * (np.abs(squared) + squared.real))
-    root.imag = 0.5 * squared.imag / real
+    root.real, root.imag = larger, 0.5 * squared.imag / larger
+    if not is_evanescent:
+        is_wave = squared.real < 0
+        root[is_wave] = np.sqrt(squared[is_wave])
     return root
 
 
@@ -134,7 +138,7 @@ def reactances(sections: list[LineSection | None], above: Numbers, below: Number
             matrix[node][node] = np.reciprocal(looking_up[node] + below) * -1.0
             for lower, ratio in passed.items():
                 matrix[node][lower] = matrix[lower][node] = _times(matrix[node][node], ratio)
-            passed[node] = 1.0
+            passed[node] = None
         elif node:
             below, share = section.loaded(below, passing=bool(passed))
             passed = {lower: _times(ratio, share) for lower, ratio in passed.items()}

@@ -26,7 +26,7 @@ _OUTLIER = 4  # tolerances
 _ROUNDS, _POINTS_A_ROUND = 30, 20
 _FIRST_SOLVES, _FIRST_WITH_IMAGES, _SOLVES_A_ROUND = 5, 3, 3
 _WITHOUT_MIRRORS = 3  # times as many points, as they must cover all four quadrants
-_CHEAP_SOLVE, _COSTLY_SOLVE = 400, 1000  # unknowns
+_CHEAP_SOLVE = 400  # unknowns
 _MOST_SOLVED = 2500  # real unknowns; beyond, the span grows by corrections alone
 _MORE_IN_A_STACK = 1.8  # corrections gain little in a round where sheets are coupled
 _LOSSLESS_ROUNDS, _SMALL_LOSS = 5, 0.01
@@ -48,7 +48,7 @@ def reduce_band(
     reach = float(np.clip(_NEAR_STEPS * step, *_REACH))
     is_cheap_and_whole = not discretisation.classes.is_split and discretisation.size < _CHEAP_SOLVE
     first = _FIRST_SOLVES * (_WITHOUT_MIRRORS if is_cheap_and_whole else 1)
-    if _images_worth_using(discretisation) is not None:
+    if _diagonal_images(discretisation) is not None:
         first = _FIRST_WITH_IMAGES
     for degree in _DEGREES:
         far = FarKernel(discretisation, wavenumbers, degree, max(reach, index + reach / 3), first)
@@ -194,15 +194,14 @@ def _solved(
             [system.currents(k.real if real else k) for k, real in zip(alone, is_lossless, strict=True)]
         )
     currents = np.concatenate(currents @ excitations(system.green, system.specular @ currents, points), axis=1)
-    if (images := _images_worth_using(discretisation)) is not None:
+    if (images := _diagonal_images(discretisation)) is not None:
         currents = np.concatenate([currents, currents[images]], axis=1)
     return [currents[system.places(each)] for each in classes.systems]
 
 
-def _images_worth_using(discretisation: Discretisation) -> Indices | None:
-    """Where solves are costly and the pattern is square, the order of unknowns that makes one solve serve as two."""
-    is_worth = discretisation.structure.square and discretisation.size > _COSTLY_SOLVE
-    return discretisation.system.transposed_places() if is_worth else None
+def _diagonal_images(discretisation: Discretisation) -> Indices | None:
+    """If the pattern is square, the order of unknowns that makes one solve serve as two."""
+    return discretisation.system.transposed_places() if discretisation.structure.square else None
 
 
 def _scattered(far: FarKernel, count: int) -> IncidencePoints:

@@ -1,4 +1,4 @@
-"""The rows that time whole antennas, beside the first release. Each antenna is solved once, in a process of its own."""
+"""The rows that time whole antennas, beside the first release. Each solve is a process of its own."""
 
 import io
 import json
@@ -8,7 +8,7 @@ import statistics
 import subprocess
 import sys
 import tarfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import yaml
@@ -19,6 +19,7 @@ from benchmarks.workflow_rows import CommandError
 
 ROOT, RELEASE = Path(__file__).parents[1], "a5c4cea"
 MOST_SECONDS = 60  # of the processor
+MOST_RUNS, ENOUGH_SECONDS = 9, 15  # of a named row; the latter for the release
 GAIN_DB, BANDWIDTH_SHARE = 0.02, 0.005
 MEDIAN_SECONDS, SLOWEST_SECONDS = 0.2, 5.0
 
@@ -49,6 +50,15 @@ else:
 healthy = all(check.passed for check in outcome.checks)
 print(json.dumps([seconds, peak / 1e9, healthy, row.gain_dbi, row.gain_bw_pct, row.pattern_bw_pct]))
 """
+# The same antenna from 97 rays a quadrant, on a cover that is solved closely at every point.
+_TIGHTER = """
+from unittest.mock import patch
+from fpcpipe.antenna import hemisphere
+from fpcpipe.solvers.mom import solver
+tight = hemisphere._Effort(azimuth=1e-3, cover=2e-4, panel=5e-5, doublings=5, splits=2, inherited=1 / 32)
+patch.multiple(hemisphere, _SMOOTH=tight, _WITH_LOBES_CLOSELY=tight).start()
+patch.object(solver, "_LOOSEST_FOR_AN_ANTENNA", 5e-5).start()
+"""
 _WARM_UP = {"id": "warm", "element": "slot", "period": "10 mm", "length": "8 mm", "width": "3 mm"}
 
 
@@ -66,18 +76,27 @@ class Solved:
     def __str__(self) -> str:
         if math.isinf(self.seconds):
             return f"stopped after {MOST_SECONDS} s"
-        figures = (self.gain, self.gain_bandwidth, self.pattern_bandwidth)
-        gain, *widths = ("none" if value is None else f"{value:.3f}" for value in figures)
+        gain, *widths = ("none" if value is None else f"{value:.3f}" for value in self.figures)
         return f"{duration(self.seconds)}; {gain} dBi, {widths[0]} and {widths[1]} %"
 
-    def agrees_with(self, other: "Solved") -> bool:
-        """True too if either was stopped."""
-        if math.isinf(self.seconds + other.seconds):
-            return True
-        return (
-            _close(self.gain, other.gain, abs_tol=GAIN_DB)
-            and _close(self.gain_bandwidth, other.gain_bandwidth, rel_tol=BANDWIDTH_SHARE)
-            and _close(self.pattern_bandwidth, other.pattern_bandwidth, rel_tol=BANDWIDTH_SHARE)
+    @property
+    def figures(self) -> tuple[float | None, ...]:
+        return self.gain, self.gain_bandwidth, self.pattern_bandwidth
+
+    def differences(self, release: "Solved") -> list[int]:
+        """The places of those `figures` that disagree; none if the release has no gain to compare with."""
+        if release.gain is None:
+            return []
+        tolerances = {"abs_tol": GAIN_DB}, {"rel_tol": BANDWIDTH_SHARE}, {"rel_tol": BANDWIDTH_SHARE}
+        compared = zip(self.figures, release.figures, tolerances, strict=True)
+        return [place for place, (new, old, tolerance) in enumerate(compared) if not _close(new, old, **tolerance)]
+
+    def is_nearer_than(self, release: "Solved", tighter: "Solved") -> bool:
+        """In every figure on which the two disagree. One that only the release has counts against this one."""
+        return all(
+            _distance(self.figures[place], tighter.figures[place])
+            < _distance(release.figures[place], tighter.figures[place])
+            for place in self.differences(release)
         )
 
 
@@ -87,21 +106,32 @@ class Antennas:
 
     def named(self, name: str) -> Row:
         title, case, speed_up = NAMED[name]
-        ours, theirs = self.solve(case, ROOT), self.solve(case, self.release())
+        pairs: list[tuple[Solved, Solved]] = []  # in turns, so that a change in the machine's speed meets both sides
+        while len(pairs) < MOST_RUNS and sum(old.seconds for _, old in pairs) < ENOUGH_SECONDS:
+            pairs.append((self.solve(case, ROOT), self.solve(case, self.release())))
+        ours, theirs = (
+            replace(runs[0], seconds=statistics.median(run.seconds for run in runs))
+            for runs in zip(*pairs, strict=True)
+        )
         ratio = min(theirs.seconds, MOST_SECONDS) / ours.seconds
         result = f"{'over ' if math.isinf(theirs.seconds) else ''}{figure(ratio)} × faster"
-        met = ratio >= speed_up and ours.agrees_with(theirs)
+        met = ratio >= speed_up and self._is_no_worse(case, ours, theirs)
         return Row(title, str(ours), f"first release {theirs}", result, f"{speed_up} × faster, and the same", met)
 
     def random(self, count: int = 200) -> Row:
         cases = random_antennas(count)
         ours, theirs = ([self.solve(case, source) for case in cases] for source in (ROOT, self.release()))
-        differing = sum(not new.agrees_with(old) for new, old in zip(ours, theirs, strict=True))
-        met = statistics.median(each.seconds for each in ours) < MEDIAN_SECONDS and not differing
+        differing = [each for each in zip(cases, ours, theirs, strict=True) if each[1].differences(each[2])]
+        better = sum(self._is_no_worse(*each) for each in differing)
+        met = statistics.median(each.seconds for each in ours) < MEDIAN_SECONDS and better == len(differing)
         met &= all(each.seconds < SLOWEST_SECONDS and each.gigabytes < 1 and each.healthy for each in ours)
         target = f"median under {MEDIAN_SECONDS:g} s; none over {SLOWEST_SECONDS:g} s or 1 GB"
         beside = f"first release {_summary(theirs)}"
-        return Row(f"{count} random antennas", _summary(ours), beside, f"{differing} differ", target, met)
+        result = f"{len(differing)} differ, and in {better} of them a tighter solve is nearer to fpcpipe"
+        return Row(f"{count} random antennas", _summary(ours), beside, result, target, met)
+
+    def _is_no_worse(self, case: dict, ours: Solved, theirs: Solved) -> bool:
+        return not ours.differences(theirs) or ours.is_nearer_than(theirs, self.solve(case, ROOT, _TIGHTER + _SOLVE))
 
     def release(self) -> Path:
         """The first release's source, from the repository's history. It runs on the same libraries."""
@@ -113,11 +143,11 @@ class Antennas:
                 files.extractall(self._release, filter="data")
         return self._release
 
-    def solve(self, case: dict, source: Path) -> Solved:
+    def solve(self, case: dict, source: Path, program: str = _SOLVE) -> Solved:
         """By the package in the folder `source`, which Python finds first when it starts there."""
         campaign = json.loads(json.dumps({"frequency": FREQUENCY, "cases": [_WARM_UP, {"id": "timed", **case}]}))
         self._campaign.write_text(yaml.safe_dump(campaign), encoding="utf-8")  # copied above, to have no aliases
-        command = [sys.executable, "-c", _SOLVE, str(self._campaign), str(MOST_SECONDS)]
+        command = [sys.executable, "-c", program, str(self._campaign), str(MOST_SECONDS)]
         environment = os.environ | {"PYTHONPATH": str(source)}
         ended = subprocess.run(command, cwd=source, env=environment, capture_output=True, text=True, check=False)
         if ended.returncode:
@@ -129,7 +159,15 @@ def _close(one: float | None, other: float | None, **tolerance: float) -> bool:
     return one is other if one is None or other is None else math.isclose(one, other, **tolerance)
 
 
+def _distance(one: float | None, other: float | None) -> float:
+    return math.inf if one is None or other is None else abs(one - other)
+
+
 def _summary(runs: list[Solved]) -> str:
     slow, unhealthy = sum(run.seconds >= SLOWEST_SECONDS for run in runs), sum(not run.healthy for run in runs)
+    stopped = sum(math.isinf(run.seconds) for run in runs)
     median, memory = statistics.median(run.seconds for run in runs), max(run.gigabytes for run in runs)
-    return f"median {duration(median)}, {slow} over {SLOWEST_SECONDS:g} s, {memory:.2f} GB, {unhealthy} unhealthy"
+    worst = f"{stopped} stopped" if stopped else f"the slowest {duration(max(run.seconds for run in runs))}"
+    return (
+        f"median {duration(median)}, {slow} over {SLOWEST_SECONDS:g} s, {worst}, {memory:.2f} GB, {unhealthy} unhealthy"
+    )

@@ -60,11 +60,9 @@ class Hemisphere:
         """
         result = np.empty((len(frequency), 4))
         has_lobes = frequency > self.lobes_from
-        efforts = {self._smooth: ~has_lobes}
-        if has_lobes.any():
-            efforts |= {_WITH_LOBES: has_lobes & ~closely, _WITH_LOBES_CLOSELY: has_lobes & closely}
+        efforts = self._smooth, _WITH_LOBES, _WITH_LOBES_CLOSELY
         ample = np.where(has_lobes, ample, np.inf)
-        for effort, chosen in efforts.items():
+        for effort, chosen in zip(efforts, (~has_lobes, has_lobes & ~closely, has_lobes & closely), strict=True):
             if chosen.any():
                 result[chosen] = self._around(frequency[chosen], broadside[chosen], ample[chosen], effort)
         return result

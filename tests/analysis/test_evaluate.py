@@ -276,3 +276,11 @@ def test_impossible_cases_name_the_case_and_key(impossible, solver, key):
 def test_a_missing_file_is_found_by_the_check(tmp_path):
     with pytest.raises(InputError, match="case 'a', key 'data'"):
         evaluate.solve_cell(replace(case(period=None), data=DataSource(tmp_path / "absent.s2p")), "import")
+
+
+def test_a_sheet_at_its_own_resonance_gets_a_resonant_height():
+    """Its b changes sign with the ground's distance, and with it the order that is nearest to half a wavelength."""
+    transparent = case(Sheet("slot", 14.13e-3, 2.498e-3), period=(19.124e-3, 19.124e-3))
+    height = antenna_of(transparent, evaluate.solve_cell(transparent, "mom")).height
+    b = mom.solve(transparent.cell, F, cavity=Cavity(height)).b
+    assert 1 / np.tan(2 * np.pi * F / 299_792_458 * height) == pytest.approx(b, abs=1e-4)  # eq. 5

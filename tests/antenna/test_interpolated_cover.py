@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fpcpipe.antenna import Antenna
+from fpcpipe.antenna.broadside import BroadsideSweep
 from fpcpipe.antenna.cover import Cover
 from fpcpipe.antenna.guided import feed_power
 from fpcpipe.antenna.port_fields import scattering_of
@@ -67,3 +68,25 @@ def test_the_rougher_cover_of_an_antenna_gives_the_figures_of_the_exact_one():
     rough, exact = (Antenna(each, cell, Cavity(), F) for each in (antenna_cover(cell, F, None), mom.solve(cell, F)))
     assert rough.gain_band.width == pytest.approx(exact.gain_band.width, rel=5e-4)
     assert rough.gain(F) == pytest.approx(exact.gain(F), rel=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("cell", "is_smooth"), [(SLOTS, True), (Cell(27e-3, WIDE.stack), False)], ids=["slots", "onset"]
+)
+def test_broadside_is_interpolated_only_where_it_is_smooth(cell, is_smooth):
+    counted, frequency = CountingResponse(cell), np.linspace(0.81 * F, 1.19 * F, 30)
+    sweep = BroadsideSweep(counted)
+    sweep.expect(0.8 * F, 1.2 * F, leak=0.2)
+    np.testing.assert_allclose(sweep.at(frequency), counted.response.scattering(frequency), atol=2e-6)
+    assert (counted.points < len(frequency)) == is_smooth
+
+
+def test_the_beam_splits_where_the_solved_pattern_starts_to_climb():
+    """A resonance that only oblique waves excite lies near, and no polynomial in frequency shows it."""
+    cell, cavity = Cell(18.815e-3, (Sheet("cross", 13.63e-3, 2.202e-3),)), Cavity(16.548e-3, feed="electric")
+    antenna = Antenna(antenna_cover(cell, F, cavity), cell, cavity, F)
+    assert antenna.gain_band.peak  # which makes the cover interpolate
+    frequency = antenna.split_frequency() * np.array([0.9995, 1.0005])[:, None, None]
+    exact = Antenna(mom.solve(cell, F, cavity=cavity), cell, cavity, F)
+    power = (np.abs(exact.field(frequency, np.array([[0.009], [0.018]]), np.array([0, np.pi / 2]))) ** 2).sum(axis=-1)
+    assert (power[:, 1] > power[:, 0]).any(axis=1).tolist() == [False, True]

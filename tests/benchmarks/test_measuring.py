@@ -4,6 +4,7 @@ import sys
 import numpy as np
 import pytest
 
+from benchmarks.antenna_rows import Solved
 from benchmarks.workflow_rows import CommandError, measure
 from benchmarks.workloads import WORKLOADS
 
@@ -26,3 +27,13 @@ def test_an_error_at_the_end_of_the_band_counts():
     b[-1] *= 1.02
     s = (2 / (2 + 1j * b))[:, None, None] - np.eye(2)
     assert sweep.error(cell, s) == pytest.approx(0.02)
+
+
+@pytest.mark.parametrize(
+    ("ours", "is_nearer"),
+    [((10.0, 5.01, 4.0), True), ((10.0, 4.85, 4.0), False), ((10.0, None, 4.0), False), ((10.03, 5.0, 4.0), False)],
+)
+def test_a_figure_that_differs_from_the_release_must_be_nearer_to_a_tighter_solve(ours, is_nearer):
+    ours, release, tighter = (Solved(1.0, 0.1, True, *each) for each in (ours, (10.0, 5.1, 4.0), (10.01, 5.0, 4.0)))
+    assert ours.differences(release)
+    assert ours.is_nearer_than(release, tighter) == is_nearer

@@ -244,8 +244,7 @@ def test_a_reduced_band_matches_full_solves_however_it_grew(stack, most_solved, 
         ((0.012, 0.012), (CORNER,), False),
     ],
 )
-def test_short_cuts_for_a_square_pattern_match_the_whole_system(period, stack, is_square, monkeypatch):
-    monkeypatch.setattr(reduced_band, "_COSTLY_SOLVE", 0)
+def test_short_cuts_for_a_square_pattern_match_the_whole_system(period, stack, is_square):
     discretisation = Discretisation(Structure(Cell(period, stack), F), 1.0, 1.3 * F)
     assert discretisation.structure.square == is_square
     normal, nearly = (discretisation.scattering(points_of(F, theta, 0.3)[0]) for theta in (0.0, 1e-6))

@@ -43,10 +43,12 @@ def add_cover_needed(metrics: Metrics, antenna: Antenna) -> None:
         return
     band = antenna.power_band
     resonates = band.peak is not None or antenna.cavity.height is None
-    if resonates and {"e_beamwidth_deg", "h_beamwidth_deg"} <= metrics.columns.keys():
-        metrics.columns["cover_needed_mm"] = 1e3 * aperture_size(antenna)
-    else:
+    if not (resonates and {"e_beamwidth_deg", "h_beamwidth_deg"} <= metrics.columns.keys()):
         metrics.remarks.append("no cover size without a resonance and a main beam in both planes")
+    elif (side := aperture_size(antenna)) is None:
+        metrics.remarks.append("no cover size: the main beam is not that of one leaky wave in each plane")
+    else:
+        metrics.columns["cover_needed_mm"] = 1e3 * side
 
 
 def _explain_absence(metrics: Metrics, antenna: Antenna) -> None:

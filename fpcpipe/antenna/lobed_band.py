@@ -22,7 +22,7 @@ def lobed_band(budgets: PowerBudgets, start: Real, search: BandSearch, step: flo
     """As `find_band` gives it, from samples at the frequencies `start`, which span the beam's own resonance."""
     narrowed = partial(_short_of_lobes, budgets, start.max() + 2 * step)
     rough = find_band(SampledCurve(budgets.rough_gain, start), search, step, _ROUGHLY, narrowed)
-    band = _settled(budgets, rough, narrowed(rough.curve, search), step)
+    band = _settled(budgets, rough.curve.x, narrowed(rough.curve, search), step)
     return replace(band, curve=SampledCurve(budgets.rough_gain, band.curve.x))
 
 
@@ -38,11 +38,13 @@ def _short_of_lobes(budgets: PowerBudgets, far: float, curve: SampledCurve, sear
     return replace(search, high=min(search.high, SearchLimit(x[dip], _LOBED)))
 
 
-def _settled(budgets: PowerBudgets, band: HalfPowerBand, search: BandSearch, step: float) -> HalfPowerBand:
-    """The band once its peak and edges rest on close integrals. A rough one may miss a resonance, and not show it."""
-    curve = SampledCurve(budgets.close_gain, band.curve.x)
+def _settled(budgets: PowerBudgets, frequency: Real, search: BandSearch, step: float) -> HalfPowerBand:
+    """The band once its marks rest on close integrals: a rough one may miss a resonance, and not show it."""
+    curve = SampledCurve(budgets.close_gain, frequency)
     for _ in range(_SETTLING_ROUNDS):
-        band, wanted = read_band(curve, search, step, _CLOSELY if band.width else _PEAK_ALONE)
+        band, wanted = read_band(curve, search, step, _CLOSELY)
+        if band.width is None:
+            band, wanted = read_band(curve, search, step, _PEAK_ALONE)
         open_marks = band.marks[budgets.is_rough(band.decisive_samples)]
         if open_marks.size:
             # Next to a close sample, the noise of a rough one would pass for a slope.

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from fpcpipe.analysis import evaluate
 from fpcpipe.antenna import Antenna
-from fpcpipe.antenna.aperture import aperture_size
+from fpcpipe.antenna.aperture import aperture_size, ideal_aperture_size
 from fpcpipe.io.units import format_frequency, reading
 from fpcpipe.model.arguments import instance_of
 from fpcpipe.model.case import Case, Expectation
@@ -66,8 +66,11 @@ def _infinite_design(spec: Specification) -> Design:
     solution = evaluate.solve_cell(case, BUILT_IN)
     antenna = antenna_of(case, solution)
     outcome = evaluate.analyse(case, solution, antenna)
-    outcome = replace(outcome, row=outcome.row.with_notes(warnings=[_split_warning(outcome)]))
-    return Design(case, outcome, aperture_size(antenna))
+    side, warnings = aperture_size(antenna), [_split_warning(outcome)]
+    if side is None:
+        warnings.append("the aperture is that of an ideal sheet, as this cover's own leaky waves were not found")
+    outcome = replace(outcome, row=outcome.row.with_notes(warnings=warnings))
+    return Design(case, outcome, side or ideal_aperture_size(antenna))
 
 
 def _closer_look(spec: Specification, searches: list["_Search"]) -> Case:

@@ -5,9 +5,11 @@ from scipy.optimize import newton
 from scipy.special import hankel2
 
 from fpcpipe.antenna import Antenna
-from fpcpipe.antenna.aperture import aperture_size, leaky_wavenumbers
+from fpcpipe.antenna.aperture import aperture_size, ideal_aperture_size, leaky_wavenumbers
+from fpcpipe.antenna.port_fields import fields_of
 from fpcpipe.model.constants import SPEED_OF_LIGHT
-from fpcpipe.model.stack import Cavity, Cell, IdealSheet, Medium
+from fpcpipe.model.stack import Cavity, Cell, IdealSheet, Layer, Medium, Sheet
+from fpcpipe.solvers import mom
 from fpcpipe.solvers.analytic import AnalyticResponse
 
 F = 10e9
@@ -43,3 +45,23 @@ def test_the_aperture_leaves_out_half_a_decibel_of_the_broadside_field():
         return quad(lambda r: r * hankel2(0, wave * r), start, 5 * radius, complex_func=True)[0]
 
     assert 20 * np.log10(1 - abs(field(radius) / field(0))) == pytest.approx(-0.5, abs=0.05)
+
+
+@pytest.mark.parametrize("eps_r", [1, 2.2])
+def test_an_ideal_sheets_aperture_tends_to_the_limit_of_high_gain(eps_r):
+    assert aperture_size(antenna(-60, eps_r)) == pytest.approx(ideal_aperture_size(antenna(-60, eps_r)), rel=0.02)
+
+
+def test_a_grating_lobe_within_the_beam_makes_no_false_leaky_wave():
+    """A fit across the whole E plane's beam asks for a cover of metres. Its wave must be a pole of the solved field."""
+    cell = Cell(18.233e-3, (Sheet("slot", 16.096e-3, 4.277e-3), Layer(0.254e-3, Medium(4.4, 0.02))))
+    made = Antenna(mom.solve(cell, F, cavity=Cavity(17.01e-3)), cell, Cavity(17.01e-3), F)
+    wave, e_plane = leaky_wavenumbers(made)[0] / K, np.zeros(())
+
+    def inverse_field(sine):
+        theta = np.arcsin(np.asarray(sine, complex))
+        cover = fields_of(made.response.scattering(F, theta, e_plane), theta)
+        return 1 / made.line.radiate(cover, np.array(F), theta, e_plane).field.sum()
+
+    assert wave == pytest.approx(newton(inverse_field, wave, tol=1e-6), rel=0.02)
+    assert aperture_size(made) < 2 * ideal_aperture_size(made)

@@ -51,22 +51,13 @@ def beams(far_field: FarField, *, mirrored: bool, rough_width: float, step_deg: 
     start = np.append(start[start < _HORIZON], _HORIZON)
     signs, gains = (1,) if mirrored else (1, -1), _SampledGains(far_field)
     gains.sample({(name, sign): start.tolist() for name in _PLANES for sign in signs})
-    halves = {(name, sign): SampledCurve(partial(gains.co_polar, name, sign), start) for name in "EH" for sign in signs}
-    sides: dict[_Half, _BeamSide] = {}
-    unsettled = {"E", "H"}
-    for _ in range(_ROUNDS):  # the planes are refined together, as each call of the far field has a fixed cost
-        for name in unsettled:
-            peak = max(halves[name, sign].y[_main_top(halves[name, sign])] for sign in signs)
-            sides |= {(name, sign): _read(halves[name, sign], peak) for sign in signs}
-        wanted = {half: halves[half].unknown(side.wanted) for half, side in sides.items() if half[0] in unsettled}
-        gains.sample(wanted)
-        grown = {half[0] for half, angles in wanted.items() if halves[half].add(angles)}
-        if not (unsettled := {name for name in grown if gains.count(name) <= _MOST_SAMPLES}):
+    planes = [_PrincipalPlane(gains, name, signs, start) for name in "EH"]
+    unsettled = planes
+    for _ in range(_ROUNDS):  # they are refined together, as each call of the far field has a fixed cost
+        gains.sample({half: angles for plane in unsettled for half, angles in plane.read().items()})
+        if not (unsettled := [plane for plane in unsettled if plane.refine()]):
             break
-    planes = {
-        name: _beam(gains.cut(name), halves[name, 1].y[0], [sides[name, sign] for sign in signs]) for name in "EH"
-    }
-    return planes | {"diagonal": Beam(gains.cut("diagonal"))}
+    return {plane.name: plane.beam() for plane in planes} | {"diagonal": Beam(gains.cut("diagonal"))}
 
 
 def co_and_cross(far_field: FarField, plane: str, theta: Real) -> tuple[Real, Real]:
@@ -109,6 +100,36 @@ class _SampledGains:
         return Cut(name, tuple(np.degrees(theta).round(5).tolist()), tuple(co), tuple(cross))
 
 
+class _PrincipalPlane:
+    """The co-polar gain on each side of broadside, sampled where its beam and lobes need it."""
+
+    def __init__(self, gains: _SampledGains, name: str, signs: tuple[int, ...], start: Real) -> None:
+        self._gains, self.name = gains, name
+        self._halves = {(name, sign): SampledCurve(partial(gains.co_polar, name, sign), start) for sign in signs}
+        self._peak = 0.0
+        self._sides: dict[_Half, _BeamSide] = {}
+
+    def read(self) -> dict[_Half, list[float]]:
+        """Read the beam from the present samples, and return the angles that would improve it."""
+        self._peak = max(curve.y[_main_top(curve)] for curve in self._halves.values())
+        self._sides = {half: _read(curve, self._peak) for half, curve in self._halves.items()}
+        return {half: curve.unknown(self._sides[half].wanted) for half, curve in self._halves.items()}
+
+    def refine(self) -> bool:
+        """Take in those angles, once they are sampled; False if the plane needs no further round."""
+        added = [curve.add(self._sides[half].wanted) for half, curve in self._halves.items()]
+        return any(added) and self._gains.count(self.name) <= _MOST_SAMPLES
+
+    def beam(self) -> Beam:
+        cut, sides = self._gains.cut(self.name), self._sides.values()
+        if self._halves[self.name, 1].y[0] < self._peak / 2:
+            return Beam(cut, reason="broadside is more than 3 dB below the beam, which is conical")
+        edges = [side.edge for side in sides if side.edge is not None]
+        if len(edges) < len(sides):
+            return Beam(cut, reason="the pattern stays above half power out to the horizon")
+        return Beam(cut, 2 * sum(edges) / len(edges), max(side.lobe for side in sides) / self._peak or None)
+
+
 def _main_top(half: SampledCurve) -> int:
     """The highest sample between broadside and the first fall to half of the highest so far."""
     fallen = np.flatnonzero(half.y < np.maximum.accumulate(half.y) / 2)
@@ -116,20 +137,9 @@ def _main_top(half: SampledCurve) -> int:
 
 
 class _BeamSide(NamedTuple):
-    peak: float  # the beam's highest gain, on either side
     edge: float | None  # the half-power angle
     lobe: float  # the gain of the highest side lobe; 0 for none
     wanted: list[float]  # the angles that would improve both
-
-
-def _beam(cut: Cut, broadside: float, sides: list[_BeamSide]) -> Beam:
-    peak = sides[0].peak
-    if broadside < peak / 2:
-        return Beam(cut, reason="broadside is more than 3 dB below the beam, which is conical")
-    edges = [side.edge for side in sides if side.edge is not None]
-    if len(edges) < len(sides):
-        return Beam(cut, reason="the pattern stays above half power out to the horizon")
-    return Beam(cut, 2 * sum(edges) / len(edges), max(side.lobe for side in sides) / peak or None)
 
 
 def _read(half: SampledCurve, peak: float) -> _BeamSide:
@@ -138,10 +148,10 @@ def _read(half: SampledCurve, peak: float) -> _BeamSide:
     wanted = half.peak(top, 1e-4).wanted if 0 < top < len(y) - 1 else []
     fallen = top + np.flatnonzero(y[top:] < peak / 2)
     if not fallen.size or fallen[0] == 0:
-        return _BeamSide(peak, None, 0.0, wanted)
+        return _BeamSide(None, 0.0, wanted)
     edge, more = half.crossing(int(fallen[0]) - 1, peak / 2, 3e-3)
     rising = np.diff(y) > 0
     lobes = [int(at) + 1 for at in np.flatnonzero(rising & ~np.append(rising[1:], False)) if at >= fallen[0]]
     for lobe in lobes:
         more += half.peak(lobe, 2e-3).wanted if lobe < len(y) - 1 else []
-    return _BeamSide(peak, edge, float(y[lobes].max(initial=0.0)), wanted + more)
+    return _BeamSide(edge, float(y[lobes].max(initial=0.0)), wanted + more)

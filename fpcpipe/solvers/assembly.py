@@ -32,10 +32,11 @@ def antenna_of(case: Case, solution: Solution) -> Antenna:
             cavity = replace(case.cavity, height=height)
             response = solver.response(case, solution, cavity)
             miss = Antenna(response, cell, case.cavity, frequency).height - height
-            # A nearly transparent sheet changes sign with the ground's distance, and so sends the height to and fro.
+            # A nearly transparent sheet's b changes sign with the height, so the order may change only once.
             if orders := round(miss / antenna.half_wavelength):
-                miss, last_miss = miss - has_jumped * orders * antenna.half_wavelength, None
-                has_jumped = True
+                if has_jumped:
+                    miss -= orders * antenna.half_wavelength
+                has_jumped, last_miss = True, None
             if abs(miss) <= _HEIGHT_TOLERANCE * height:
                 return Antenna(response, cell, cavity, frequency)
             secant = 1.0

@@ -48,52 +48,37 @@ class FarKernel:
         self._degree, self._centre = degree, np.array([[(high + low) / 2], [0], [0]])
         self._scale = 1 / np.array([[(high - low) / 2], [high], [high]])
         self._powers, orders = _monomials(degree, (high - low) / (high + low))
-        parities = (self._powers[:, 1] % 2 + 2 * (self._powers[:, 2] % 2)) % len(classes.systems)
+        self._mirrors = _MIRRORS[: len(classes.systems)]
+        parities = (self._powers[:, 1] % 2 + 2 * (self._powers[:, 2] % 2)) % len(self._mirrors)
         self.check_points = IncidencePoints(low + (high - low) * _CHECKS[:, 0], _CHECKS[:, 1], _CHECKS[:, 2])
 
         m, n = np.broadcast_arrays(classes.nodes[0][:, None], classes.nodes[1])
         distance = np.hypot(m * self._system.steps[0], n * self._system.steps[1])
         # The first harmonics always count as near, as guided waves come halfway to them.
         is_near = ((distance < reach * high) | (np.abs(m) + np.abs(n) <= 1)) & (m == np.rint(m)) & (n == np.rint(n))
-        mirrors, order = _MIRRORS[: len(classes.systems)], np.argsort(distance[is_near], kind="stable")
-        near = np.array([m[is_near][order], n[is_near][order]]).T[:, None] * mirrors[:, 1:]
-        self.near = np.array(list(dict.fromkeys(map(tuple, near.reshape(-1, 2).tolist())))).T
+        order = np.argsort(distance[is_near], kind="stable")
+        self.near = self._with_images(m[is_near][order], n[is_near][order])
 
         count = max(kept, round(_SPARE_SAMPLES * np.count_nonzero(parities == 0)))
         self.samples = scattered(wavenumbers, count, quadrant=classes.is_split)
         vectors = np.concatenate([self.samples.vectors(), self.check_points.vectors()])
-        real, imaginary = self._sampled((vectors[:, None] * mirrors).reshape(-1, 3))
-        first = real[:, :, :, : kept * len(mirrors)].astype(float if imaginary is None else complex)
-        if imaginary is not None:
-            first.imag = imaginary[:, :, :, : first.shape[3]]
+        real, imaginary = self._sampled(vectors)
+        first = _first_points(real, imaginary, kept * len(self._mirrors))
         self.first_kernels = classes.on_both_sides(first)
+
         # Only the lossless part must keep loop currents free of charge, so a small loss does with a lower degree.
         loss = _relative_loss(first[:, :, :, 0, ~is_near & (distance < 3 * reach * high)])
         self.has_small_loss = loss < _SMALL_LOSS and not discretisation.has_film
         is_lossy = orders < degree - 1 if self.has_small_loss else np.ones(len(orders), bool)
-        if (
-            imaginary is not None and not (imaginary.any(axis=(0, 1, 2, 3)) & ~is_near).any()
-        ):  # only near harmonics propagate
-            imaginary = None
+        is_lossy &= imaginary is not None and imaginary.any(axis=(0, 1, 2, 3))[~is_near].any()
+        fits, lossy_fits, self.mixing = _fits(self._polynomials(vectors), parities, is_lossy, len(self._mirrors))
 
-        # Each node stands for its mirror images too.
-        weights = ~is_near * ((1.0 + (m > 0)) * (1.0 + (n > 0)) if classes.is_split else 1.0)
+        weights = ~is_near * ((1.0 + (m > 0)) * (1.0 + (n > 0)) if classes.is_split else 1.0)  # with its mirror images
         weights = weights * _are_coupled(first[:, :, :, 0, ~is_near])[:, :, None, None, None, None]
-        polynomials, factors = self._polynomials(vectors), np.eye(len(orders) + len(_CHECKS))
-        fits, lossy_fits = [], []
-        mixing: list[Numbers] = []
-        for parity in range(len(mirrors)):
-            own = parities == parity
-            lossy = np.flatnonzero(own & is_lossy & (imaginary is not None))
-            fits.append(_fit(polynomials[:count, own], polynomials[count:, own]))
-            lossy_fits.append(_pseudo_inverse(polynomials[:, lossy]) if lossy.size else np.zeros((0, len(vectors))))
-            mixing += [factors[:, np.append(own, np.ones(len(_CHECKS), bool))]]
-            mixing += [1j * factors[:, lossy]] if lossy.size else []
         self.terms = _terms(fits, real, weights)
-        if imaginary is not None:
+        if imaginary is not None and is_lossy.any():
             both = zip(self.terms, _terms(lossy_fits, imaginary, weights), strict=True)
             self.terms = [np.concatenate(parts, axis=3) for parts in both]
-        self.mixing = np.concatenate(mixing, axis=1)
 
     def release(self) -> None:
         """Keep only what `factors` and `near_kernel` need."""
@@ -110,8 +95,17 @@ class FarKernel:
         size = 2 * len(kernel)
         return kernel[:, :, _COMPONENTS].transpose(4, 5, 0, 2, 1, 3).reshape(len(vectors), -1, size, size)
 
-    def _sampled(self, vectors: Real) -> tuple[Real, Real | None]:
-        """The real and the imaginary part, if any, of the kernel (planes, planes, 3, P, J, L) on the classes' nodes."""
+    def _with_images(self, m: Real, n: Real) -> Real:
+        """These harmonics and their mirror images (2, H), each once and in their order."""
+        images = (np.array([m, n]).T[:, None] * self._mirrors[:, 1:]).reshape(-1, 2)
+        return np.array(list(dict.fromkeys(map(tuple, images.tolist())))).T
+
+    def _sampled(self, points: Real) -> tuple[Real, Real | None]:
+        """The kernel's real and any imaginary part (planes, planes, 3, ., J, L), at each point's mirror images in turn.
+
+        Mirroring the point does the work of mirroring the harmonic, so one quadrant of those is enough.
+        """
+        vectors = (points[:, None] * self._mirrors).reshape(-1, 3)
         nodes, planes = self.classes.nodes, self._system.green.planes
         step = max(1, _CHUNK_ELEMENTS // (len(nodes[0]) * len(nodes[1]) * planes**2))
         real, imaginary = np.empty((planes, planes, 3, len(vectors), len(nodes[0]), len(nodes[1]))), None
@@ -128,7 +122,7 @@ class FarKernel:
         scaled = (vectors.T - self._centre) * self._scale
         table = np.empty((self._degree + 1, *scaled.shape), scaled.dtype)  # [power, variable, point]
         table[0], table[1:] = 1, scaled
-        table[0, 0] = self._centre[0] / vectors[:, 0]
+        table[0, 0] = self._centre[0] / vectors[:, 0]  # which every power of k0 then carries
         return np.multiply.accumulate(table)[self._powers, _VARIABLES].prod(axis=1).T
 
 
@@ -142,6 +136,15 @@ def _monomials(degree: int, half_width: float) -> tuple[Indices, Real]:
     return powers[orders < degree + 1], orders[orders < degree + 1]
 
 
+def _first_points(real: Real, imaginary: Real | None, count: int) -> Numbers:
+    """The kernel at the first points, from its parts."""
+    if imaginary is None:
+        return real[:, :, :, :count]
+    kernel = real[:, :, :, :count].astype(complex)
+    kernel.imag = imaginary[:, :, :, :count]
+    return kernel
+
+
 def _relative_loss(kernel: Numbers) -> float:
     """The largest imaginary part of a plane's own kernel (planes, planes, 3, ...), over its largest component there."""
     own = np.einsum("ii...->i...", kernel)
@@ -153,6 +156,27 @@ def _are_coupled(kernel: Numbers) -> Numbers:
     size = np.abs(kernel[:, :, 0] + kernel[:, :, 2])
     own = np.sqrt(np.einsum("ii...->i...", size))
     return (size > _UNCOUPLED * own[:, None] * own).any(axis=2)
+
+
+def _fits(
+    polynomials: Real, parities: Indices, is_lossy: Numbers, classes: int
+) -> tuple[list[Real], list[Real], Numbers]:
+    """Each parity's fit (T, P) of the real part and of the imaginary part, and the `mixing` of all their terms.
+
+    `polynomials` (P, monomials) are at the samples, and then at the checks.
+    """
+    count, factors = len(polynomials) - len(_CHECKS), np.eye(len(parities) + len(_CHECKS))
+    fits, lossy_fits = [], []
+    mixing: list[Numbers] = []
+    for own in (parities == parity for parity in range(classes)):
+        fits.append(_fit(polynomials[:count, own], polynomials[count:, own]))
+        mixing.append(factors[:, np.append(own, np.ones(len(_CHECKS), bool))])
+        if (lossy := np.flatnonzero(own & is_lossy)).size:
+            lossy_fits.append(_pseudo_inverse(polynomials[:, lossy]))
+            mixing.append(1j * factors[:, lossy])
+        else:
+            lossy_fits.append(np.zeros((0, len(polynomials))))
+    return fits, lossy_fits, np.concatenate(mixing, axis=1)
 
 
 def _fit(at_samples: Real, at_checks: Real) -> Real:

@@ -189,10 +189,8 @@ def _solved(
     if is_lossless.all():
         currents = system.currents(kernels.real)
     else:
-        alone = np.split(kernels, len(is_lossless), axis=3)
-        currents = np.concatenate(
-            [system.currents(k.real if real else k) for k, real in zip(alone, is_lossless, strict=True)]
-        )
+        alone = zip(np.split(kernels, len(is_lossless), axis=3), is_lossless, strict=True)
+        currents = np.concatenate([system.currents(kernel.real if is_real else kernel) for kernel, is_real in alone])
     currents = np.concatenate(currents @ excitations(system.green, system.specular @ currents, points), axis=1)
     if (images := _diagonal_images(discretisation)) is not None:
         currents = np.concatenate([currents, currents[images]], axis=1)

@@ -70,7 +70,7 @@ class FarKernel:
         loss = _relative_loss(first[:, :, :, 0, ~is_near & (distance < 3 * reach * high)])
         self.has_small_loss = loss < _SMALL_LOSS and not discretisation.has_film
         is_lossy = orders < degree - 1 if self.has_small_loss else np.ones(len(orders), bool)
-        is_lossy &= imaginary is not None and imaginary.any(axis=(0, 1, 2, 3))[~is_near].any()
+        is_lossy &= imaginary is not None and (imaginary.any(axis=(0, 1, 2, 3)) & ~is_near).any()
         fits, lossy_fits, self.mixing = _fits(self._polynomials(vectors), parities, is_lossy, len(self._mirrors))
 
         weights = ~is_near * ((1.0 + (m > 0)) * (1.0 + (n > 0)) if classes.is_split else 1.0)  # with its mirror images

@@ -1,7 +1,7 @@
 """Stretches of the power integral's rays, and the variable in which the cover is smooth on each.
 
 The onset of a grating lobe is a branch point: the cover follows the square root of the distance from it, and its
-narrowest resonances lie next to it. So a ray is cut there, and eq. C14 of docs/theory.md takes the root out.
+narrowest resonances lie next to it. So a ray is cut there, and eq. C11 of docs/theory.md takes the root out.
 """
 
 from itertools import pairwise

@@ -1,4 +1,4 @@
-"""Where the rays of the power integral lie in phi (eq. C13 of docs/theory.md)."""
+"""Where the rays of the power integral lie in phi (eq. C10 of docs/theory.md)."""
 
 import math
 

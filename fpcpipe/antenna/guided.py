@@ -1,7 +1,7 @@
 """The whole spectrum that counts as a feed's power: the waves that can leave, and those guided along the cavity.
 
 Guided waves are poles on the real axis of kt = k0 sin(theta), and leaky waves are poles just below it, so the integral
-over kt takes a path above both (eqs. C10 and C11 of docs/theory.md).
+over kt takes a path above both (eqs. C12 and C13 of docs/theory.md).
 """
 
 import math
@@ -23,7 +23,7 @@ _AS_IN_AIR = 1.02  # kt / k0
 _DECAY = 5.0  # nepers from the feed to the cover, beyond which the cover's own waves are not excited
 _FARTHEST = 30.0  # kt / k0
 _RAYS = 6  # a quadrant
-_STEP, _SPAN = 0.7, 7.0  # of t in eq. C11
+_STEP, _SPAN = 0.7, 7.0  # of t in eq. C13
 _LEAVING = np.pi / 4  # midway between the guided poles and the leaky ones
 _REAL_NODES = 96
 _SOLVED_NODES = [0, 9, 10, 11, 12, 14, 20]  # of the 21 on a path, spread evenly in kt^2
@@ -95,7 +95,7 @@ def inner_reflection(response: Response, frequency: float, rule: PolarRule) -> C
 
 
 def feed_power(response: Response, line: CavityLine, frequency: float, rule: PolarRule) -> float:
-    """What the line's feed gives to this part of the spectrum, in the units of `hemisphere` (eq. C10)."""
+    """What the line's feed gives to this part of the spectrum, in the units of `hemisphere` (eq. C12)."""
     theta, phi, weight = (values[rule.weight != 0] for values in rule)
     if not len(weight):
         return 0.0
@@ -113,7 +113,7 @@ def guided_power(cover: Cover, line: CavityLine, frequency: float, rule: PolarRu
 
 
 def _arc(fineness: int) -> tuple[Numbers, Numbers]:
-    """Nodes and weights along a circular arc from 0 to 1, which crowd towards both ends (eq. C11)."""
+    """Nodes and weights along a circular arc from 0 to 1, which crowd towards both ends (eq. C13)."""
     step = _STEP / fineness
     count = round(_SPAN / step)
     ratio = np.exp(step * np.arange(-count, count + 1) + 1j * _LEAVING)

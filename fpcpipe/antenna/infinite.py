@@ -128,7 +128,7 @@ class Antenna:
 
     @cached_property
     def guided_share(self) -> float:
-        """The share of the feed's power beyond the visible spectrum, at the design frequency (eq. C10)."""
+        """The share of the feed's power beyond the visible spectrum, at the design frequency (eq. C12)."""
         guided = max(guided_power(self._cover, self.line, self.frequency, self.spectrum.guided), 0.0)
         return guided / (guided + float(self._budgets.at(self.frequency).accepted))
 

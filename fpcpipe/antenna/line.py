@@ -135,7 +135,7 @@ def intensity(field: Complex) -> Real:
 
 
 def _slot_spectrum(slot: SlotFeed, transverse: Numbers, phi: Real) -> Numbers:
-    """The transform of the slot's field over its value at broadside, at kt in rad/m (eq. C12)."""
+    """The transform of the slot's field over its value at broadside, at kt in rad/m (eq. C14)."""
     across, along = (transverse * part / (2 * np.pi) for part in (slot.width * np.cos(phi), slot.length * np.sin(phi)))
     return np.sinc(across) * (np.sinc(along - 0.5) + np.sinc(along + 0.5)) * (np.pi / 4)
 

@@ -28,7 +28,7 @@ from fpcpipe.model.response import INNER_TM, OUTER_TE, OUTER_TM, Complex, Real, 
 from fpcpipe.model.stack import Cavity, Cell, Layer
 
 _SWEPT = 0.42  # of the search's reach, on either side: where most of its samples lie
-_IF_SMOOTH = 4  # neighbours in a guess along a curve
+_IF_SMOOTH = 4  # neighbours in the guess of a band's edge
 _LIKELY_STEPS = (-5.6, 3.6)  # from the peak of the power: where the search for the gain's band usually stays
 _PLOTTED_STEPS = (-4.5, 3.1)  # and where the plot of the gain usually ends
 _LOBE = "a grating lobe reaches broadside"

@@ -28,7 +28,8 @@ class CurvePeak(NamedTuple):
 class SampledCurve:
     """Samples `y` at rising `x`. Guesses interpolate 1 / y, which is a parabola across a simple resonance.
 
-    Each guess also draws on this many `neighbours`. More of them save samples, but only if the function has no noise.
+    A crossing also draws on this many `neighbours`. More of them save samples, but only if the function has no noise.
+    A peak draws on two, which keeps its place within the drift that stored baselines allow.
     """
 
     def __init__(self, function: Callable[[Real], Real], start: ArrayLike, neighbours: int = 2) -> None:
@@ -69,7 +70,7 @@ class SampledCurve:
     def peak(self, index: int, tolerance: float) -> CurvePeak:
         """The maximum next to an inner sample. Nothing is wanted once that sample is within `tolerance` of it."""
         x, y = self.x[index - 1 : index + 2].tolist(), self.y[index - 1 : index + 2].tolist()
-        inverse = self._interpolate(index - 1, index + 1)
+        inverse = self._interpolate(index - 1, index + 1, 2)
         least = min(max(int(inverse.argmin()), 1), _STEPS - 1)
         before, at, after = inverse[least - 1 : least + 2].tolist()  # a parabola through these places the peak
         bend = before - 2 * at + after
@@ -84,7 +85,7 @@ class SampledCurve:
     def crossing(self, index: int, level: float, tolerance: float) -> tuple[float, list[float]]:
         """Where y passes `level` after sample `index`, and what to sample until one is within `tolerance` of it."""
         x, y = self.x[index : index + 2].tolist(), self.y[index : index + 2].tolist()
-        excess = (self._interpolate(index, index + 1) - 1 / level) * (1 if y[0] > y[1] else -1)
+        excess = (self._interpolate(index, index + 1, self._neighbours) - 1 / level) * (1 if y[0] > y[1] else -1)
         after = max(int((excess >= 0).argmax()), 1)
         steps = float(np.interp(0, excess[after - 1 : after + 1], [after - 1, after]))
         place = x[0] + (x[1] - x[0]) * steps / _STEPS
@@ -92,10 +93,10 @@ class SampledCurve:
             return place, []
         return place, [place, sum(x) / 2] if max(y) > _STEEP * min(y) else [place]
 
-    def _interpolate(self, first: int, last: int) -> Real:
+    def _interpolate(self, first: int, last: int, neighbours: int) -> Real:
         """The guess of 1 / y in _STEPS even steps from sample `first` to sample `last`."""
         x, y = self.x.tolist(), self.y.tolist()
         least = max(y[first : last + 1]) / _STEEP
-        used = [at for at in stencil(x, first, last, self._neighbours) if first <= at <= last or y[at] > least]
+        used = [at for at in stencil(x, first, last, neighbours) if first <= at <= last or y[at] > least]
         nodes = [(x[at] - x[first]) / (x[last] - x[first]) for at in used]
         return _POWERS[:, : len(used)] @ power_series(nodes, [1 / y[at] for at in used])

@@ -6,11 +6,12 @@ import math
 import numpy as np
 
 from fpcpipe.antenna.infinite import Antenna
-from fpcpipe.model.response import INNER_TM, OUTER_TE, OUTER_TM, Complex, wavenumber_of
+from fpcpipe.antenna.lagrange import chebyshev_points
+from fpcpipe.model.response import OUTER_TE, OUTER_TM, Complex, leak_of, wavenumber_of
 
 TRUNCATION_DB = 0.5
 
-_NODES = (1 - np.cos(np.linspace(0, np.pi, 7))) / 2  # Chebyshev points from 0 to 1
+_NODES = chebyshev_points(7)
 _QUARTIC = np.vander(_NODES, 5)
 _QUARTIC_FIT = np.linalg.pinv(_QUARTIC)
 _SHARES = (1.0, 0.5, 0.25)  # of the main beam, tried in turn
@@ -24,7 +25,7 @@ def leaky_wavenumbers(antenna: Antenna) -> tuple[complex, complex] | None:
     the main beam continues it to its zero next to broadside. A resonance of the cover or a grating lobe within the beam
     spoils that fit, and a narrower part of the beam is then tried. None if none fits.
     """
-    leak = 1 - abs(antenna.broadside[INNER_TM, INNER_TM]) ** 2
+    leak = float(leak_of(antenna.broadside))
     beam = min(leak * antenna.filling_index**3 / 2, 0.5)  # how far cos(theta) falls across the main beam
     waves: dict[int, complex] = {}
     for share in _SHARES:
@@ -58,7 +59,7 @@ def aperture_size(antenna: Antenna) -> float | None:
 
 def ideal_aperture_size(antenna: Antenna) -> float:
     """The same for an ideal sheet that lets as much power through, by the limit of high gain."""
-    leak = 1 - abs(antenna.broadside[INNER_TM, INNER_TM]) ** 2
+    leak = float(leak_of(antenna.broadside))
     alpha = float(wavenumber_of(antenna.frequency)) * math.sqrt(leak * antenna.filling_index**3 / (4 * math.pi))
     return 2 * _radius_for(alpha * (1 - 1j))
 

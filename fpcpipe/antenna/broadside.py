@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from fpcpipe.antenna.lagrange import chebyshev_points
 from fpcpipe.antenna.line import CavityLine, intensity
 from fpcpipe.antenna.port_fields import FieldPolynomial, fields_of, interpolated, scattering_of
 from fpcpipe.model.response import Complex, Real, Response
 
-_NODES = (1 - np.cos(np.linspace(0, np.pi, 14))) / 2  # Chebyshev points from 0 to 1
+_NODES = chebyshev_points(14)
 _LAST_TERM = 3e-6  # of the power that leaks out, as in `cover`
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fpcpipe.antenna.harmonics import has_lobe, has_mirror_planes, is_thick, onset
+from fpcpipe.antenna.lagrange import chebyshev_points
 from fpcpipe.antenna.line import refractive_index
 from fpcpipe.antenna.port_fields import FieldPolynomial, PortFields, fields_of, turned
 from fpcpipe.model.response import Complex, Indices, Numbers, Real, Response
@@ -55,7 +56,7 @@ class Cover:
     def expect(self, low: float, high: float, exact: float) -> None:
         """From now on, `fields` may interpolate between these frequencies. The `exact` one among them stays solved."""
         count = _MORE_ANCHORS if high > _WIDE_RATIO * low else _ANCHORS
-        anchors = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+        anchors = low + (high - low) * chebyshev_points(count)
         if low < exact < high:
             nearest = int(np.abs(anchors - exact).argmin())
             if nearest in (0, len(anchors) - 1):

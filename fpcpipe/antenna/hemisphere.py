@@ -16,7 +16,7 @@ from fpcpipe.antenna.cover import Cover
 from fpcpipe.antenna.line import CavityLine, optical_thickness
 from fpcpipe.antenna.panels import ACCEPTED, ERROR, PanelRule, Rays, sums_by
 from fpcpipe.antenna.port_fields import PortFields, fields_of, turned
-from fpcpipe.model.response import INNER_TM, Complex, Numbers, Real, wavenumber_of
+from fpcpipe.model.response import Complex, Numbers, Real, leak_of, wavenumber_of
 from fpcpipe.model.stack import Cell
 
 _AZIMUTH_DOUBLINGS, _ARC_SPLITS = 5, 6
@@ -128,7 +128,7 @@ class Hemisphere:
 
     def _rays(self, frequency: Real, broadside: Complex, phi: Real, effort: _Effort) -> Rays:
         # The tails of a resonance fall with the cover's transmission, and it is only by them that a panel finds it.
-        leak = 1 - np.abs(broadside[:, INNER_TM, INNER_TM]) ** 2
+        leak = leak_of(broadside)
         tolerance = np.minimum(np.maximum(leak / 20, _LEAST_LEAK), effort.panel)
         rings = wavenumber_of(frequency) * optical_thickness(self._line.below + self._line.above) / np.pi
         tolerance /= np.maximum(rings / 2, 1)  # the errors of a tall cavity's many rings add up

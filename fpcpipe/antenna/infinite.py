@@ -24,7 +24,7 @@ from fpcpipe.antenna.splitting import split_frequency
 from fpcpipe.errors import InputError, KeyedError
 from fpcpipe.io.wording import length_text
 from fpcpipe.model.constants import SPEED_OF_LIGHT
-from fpcpipe.model.response import INNER_TM, OUTER_TE, OUTER_TM, Complex, Real, Response
+from fpcpipe.model.response import INNER_TM, OUTER_TE, OUTER_TM, Complex, Real, Response, leak_of
 from fpcpipe.model.stack import Cavity, Cell, Layer
 
 _SWEPT = 0.42  # of the search's reach, on either side: where most of its samples lie
@@ -66,7 +66,7 @@ class Antenna:
 
     @cached_property
     def _leak(self) -> float:
-        return float(1 - abs(self.broadside[INNER_TM, INNER_TM]) ** 2)
+        return float(leak_of(self.broadside))
 
     @cached_property
     def _cover(self) -> Cover:

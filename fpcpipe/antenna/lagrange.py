@@ -8,6 +8,11 @@ import numpy as np
 from fpcpipe.model.response import Indices, Real
 
 
+def chebyshev_points(count: int) -> Real:
+    """The extrema of a Chebyshev polynomial, rising from 0 to 1 with both ends."""
+    return (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+
+
 def lagrange_weights(nodes: Real, points: Real) -> Real:
     """Weights (..., M, K) that carry values at nodes (..., K) to points (..., M) along one polynomial."""
     own = np.eye(nodes.shape[-1], dtype=bool)

@@ -53,6 +53,11 @@ def adjoint(matrices: Numbers) -> Numbers:
     return matrices.conj().swapaxes(-1, -2)
 
 
+def leak_of(s: Complex) -> Real:
+    """The share (...) of a wave from the cavity, with E along x, that broadside S (..., 4, 4) does not reflect."""
+    return 1 - np.abs(s[..., INNER_TM, INNER_TM]) ** 2
+
+
 def sample(response: Response, frequency: ArrayLike, theta: ArrayLike = 0.0, phi: ArrayLike = 0.0) -> ResponseSamples:
     """The response at each frequency (Hz) and each pair of angles (radians)."""
     frequencies = np.atleast_1d(np.asarray(frequency, float))

@@ -14,7 +14,17 @@ from fpcpipe.io.touchstone import network_of
 from fpcpipe.io.units import reading
 from fpcpipe.model.arguments import as_amount, as_frequency
 from fpcpipe.model.constants import SPEED_OF_LIGHT
-from fpcpipe.model.response import INNER_TE, INNER_TM, OUTER_TE, OUTER_TM, Complex, Real, susceptance, wavenumber_of
+from fpcpipe.model.response import (
+    INNER_TE,
+    INNER_TM,
+    OUTER_TE,
+    OUTER_TM,
+    Complex,
+    Real,
+    leak_of,
+    susceptance,
+    wavenumber_of,
+)
 from fpcpipe.model.stack import Cavity, Cell
 from fpcpipe.solvers.mom import reduced_band
 from fpcpipe.solvers.mom.discretisation import Discretisation
@@ -89,8 +99,7 @@ def refine(structure: Structure, points: IncidencePoints, tolerance: float = TOL
 
 def band_tolerance(s: Complex, loosest: float) -> float:
     """The error in S that a reduced band may have, for a cover whose S (4, 4) at broadside is this."""
-    leak = 1 - abs(s[INNER_TM, INNER_TM]) ** 2
-    return float(np.clip(_OF_THE_LEAK * leak, _LEAST_BAND_TOLERANCE, loosest))
+    return float(np.clip(_OF_THE_LEAK * leak_of(s), _LEAST_BAND_TOLERANCE, loosest))
 
 
 def _worth_refining(unknowns: int) -> float:
